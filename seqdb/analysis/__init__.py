@@ -1,0 +1,1 @@
+"""SNPs, synteny and plots, overlaps and assembly, built on the searches."""

@@ -1,0 +1,1 @@
+"""Two-bit primitives, batches, the ordered thread pipeline and errors."""
