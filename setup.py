@@ -16,7 +16,7 @@ extensions = [
         language="c++",
         include_dirs=["seqdb/core"],
         depends=HEADERS,
-        extra_compile_args=["-O3", "-g0", "-std=c++17", "-Wno-psabi"],
+        extra_compile_args=["-O3", "-g0", "-std=c++17", "-Wno-psabi", "-Wno-sign-compare"],
     )
     for source in sorted(Path("seqdb").rglob("*.pyx"))
 ]

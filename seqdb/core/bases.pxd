@@ -51,6 +51,15 @@ cdef inline uint8_t complement_letter(uint8_t letter) noexcept nogil:
     return (<const char*>"TVGHEFCDIJMLKNOPQYSAABWXRZ")[rank] | letter & 0x20
 
 
+cdef inline void reverse_complement_letters(uint8_t* letters, size_t count) noexcept nogil:
+    cdef size_t left, right
+    for left in range((count + 1) // 2):
+        right = count - 1 - left
+        letters[left], letters[right] = (
+            complement_letter(letters[right]), complement_letter(letters[left])
+        )
+
+
 cdef inline uint8_t base_at(const uint64_t* words, uint64_t position) noexcept nogil:
     return words[position >> 5] >> (62 - 2 * (position & 31)) & 3
 
@@ -135,3 +144,29 @@ cdef inline void reverse_complement_words(
     if rest:
         out[whole] = reverse_complement_word(words[0]) << 2 * (32 - rest)
     out[words_for(count) - 1] = 0
+
+
+cdef inline uint64_t spread_eight(uint64_t word) noexcept nogil:
+    """The first eight bases of a word, one code to a byte, in the order of memory."""
+    word = word >> 56 | (word >> 48 & 0xFF) << 32
+    word = word >> 4 & 0x0000000F0000000FULL | (word & 0x0000000F0000000FULL) << 16
+    return word >> 2 & 0x0003000300030003ULL | (word & 0x0003000300030003ULL) << 8
+
+
+cdef inline void unpack_codes(
+    const uint64_t* words, uint64_t start, size_t count, uint8_t* out
+) noexcept nogil:
+    """Write one code to a byte."""
+    cdef size_t done = 0, part
+    cdef uint64_t word, codes
+    while done + 32 <= count:
+        word = word_at(words, start + done)
+        for part in range(4):
+            codes = spread_eight(word << 16 * part)
+            memcpy(out + done + 8 * part, &codes, 8)
+        done += 32
+    word = word_at(words, start + done) if done < count else 0
+    while done < count:
+        out[done] = word >> 62
+        word <<= 2
+        done += 1

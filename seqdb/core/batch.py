@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from seqdb.core.errors import place
+from seqdb.core.errors import InputError, place
 from seqdb.core.strings import Strings
 
 
@@ -53,3 +53,9 @@ class Batch(NamedTuple):
     def place(self, record: int) -> str:
         """The file and line of a record, for a message."""
         return place(self.source, self.lines[record] if self.lines else 0)
+
+
+def checked_name(name: str) -> bytes:
+    if name.split() != [name] or not name.isprintable():
+        raise InputError(f"{name!r} cannot be a name: give one word of printable characters")
+    return name.encode()

@@ -1,4 +1,4 @@
-"""What can go wrong, as the user sees it: each message gives the place, the cause and the remedy."""
+"""What can go wrong. Each message gives the place, the cause and the remedy."""
 
 import warnings
 

@@ -10,6 +10,7 @@ cdef struct Slice:
 
 cdef class Pinned:
     cdef Py_buffer view
+    cdef object owner
 
 
 @cython.final

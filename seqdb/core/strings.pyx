@@ -11,9 +11,13 @@ from libc.stdlib cimport free, realloc
 
 
 cdef class Pinned:
-    """Holds another object's bytes in place, so that kernels may keep a pointer to them."""
+    """Holds another object's bytes in place, so that kernels may keep a pointer to them.
 
-    def __cinit__(self, source):
+    The owner, if any, is what must stay alive for the source to stay valid.
+    """
+
+    def __cinit__(self, source, owner=None):
+        self.owner = owner
         PyObject_GetBuffer(source, &self.view, PyBUF_SIMPLE)
 
     def __dealloc__(self):
@@ -74,6 +78,17 @@ cdef class Strings:
         """The strings from start up to end, without a copy."""
         return Strings(self._data, self.offsets[start:end + 1])
 
+    def take(self, const int64_t[:] indexes):
+        """A copy of the chosen strings, in the order given."""
+        cdef StringsBuilder builder = StringsBuilder()
+        cdef Py_ssize_t index
+        for index in range(indexes.shape[0]):
+            if <size_t>indexes[index] >= self.count:
+                raise IndexError(indexes[index])
+            builder.data.put_slice(self.get(indexes[index]))
+            builder.end_item()
+        return builder.finish()
+
     def __reduce__(self):
         cdef StringsBuilder builder = StringsBuilder()
         builder.extend(self)
@@ -103,6 +118,9 @@ cdef class ByteBuffer:
     def __getbuffer__(self, Py_buffer* view, int flags):
         self.reserve(0)
         PyBuffer_FillInfo(view, self, self.data, self.size, True, flags)
+
+    def __reduce__(self):
+        return bytes, (bytes(self),)
 
 
 @cython.final

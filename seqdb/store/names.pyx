@@ -1,0 +1,43 @@
+"""The catalog's hash table of names: open addressing over FNV-1a, at most half full.
+
+A slot holds a sequence's number plus one, or 0 if it is empty.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp
+
+from seqdb.core.strings cimport Slice, Strings
+
+
+cdef inline uint64_t hash_of(Slice name) noexcept nogil:
+    cdef uint64_t state = 0xCBF29CE484222325ULL
+    cdef size_t index
+    for index in range(name.size):
+        state = (state ^ name.data[index]) * 0x100000001B3ULL
+    return state
+
+
+def make_slots(Strings names not None):
+    table = bytearray(4 * (2 * names.count + 1))
+    cdef uint32_t[::1] slots = memoryview(table).cast("I")
+    cdef size_t number, slot, size = slots.shape[0]
+    for number in range(names.count):
+        slot = hash_of(names.get(number)) % size
+        while slots[slot]:
+            slot = (slot + 1) % size
+        slots[slot] = number + 1
+    return table
+
+
+def find_name(Strings names not None, const uint32_t[::1] slots, bytes name not None):
+    cdef Slice held, wanted = Slice(name, len(name))
+    cdef size_t probe, number, size = slots.shape[0]
+    cdef uint64_t first = hash_of(wanted) % size
+    for probe in range(size):
+        number = slots[(first + probe) % size]
+        if not 0 < number <= names.count:
+            break
+        held = names.get(number - 1)
+        if held.size == wanted.size and memcmp(held.data, wanted.data, held.size) == 0:
+            return number - 1
+    return None

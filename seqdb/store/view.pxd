@@ -1,0 +1,171 @@
+# What kernels see of one generation.
+#
+# A *coordinate* counts along all current sequences, laid end to end in their order. An *offset*
+# counts within one segment's text. Pieces translate: each current base belongs to exactly one
+# piece, and text in a segment that belongs to no piece is dead, or a flank.
+#
+# The flank rule: in its segment, a piece's text runs on as the current sequence does for
+# `window` more bases (around the origin if it is circular, and only to its end if not).
+#
+# Mapped files may be damaged, so the functions here check each number before they follow it.
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.core.strings cimport Strings
+from seqdb.store.keys cimport START_BITS, Shape
+
+
+cdef enum:
+    CIRCULAR = 1  # in a sequence's flags
+
+
+cdef struct Run:
+    uint32_t start, end
+
+
+cdef struct Runs:
+    const Run* items
+    size_t count
+
+
+cdef struct Piece:
+    uint64_t start  # a coordinate
+    uint32_t sequence, segment, offset, length
+
+
+cdef struct Bucket:
+    uint32_t first, size  # in L
+
+
+cdef struct Table:
+    const uint32_t* starts  # A
+    const uint32_t* positions  # L, in units of the step
+    uint32_t entries
+    int shift  # a key's bucket is key >> shift
+    bint has_dropped
+
+
+cdef struct Segment:
+    const uint64_t* words  # unknown letters are packed as A
+    uint64_t length
+    Runs unknown, lower, uracil
+    const uint8_t* unknown_letters
+    const Piece* pieces  # those that lie here, by offset
+    size_t piece_count
+    const Table* tables  # one for each shape
+
+
+cdef struct Genome:
+    const Segment* segments
+    size_t segment_count
+    const Shape* shapes
+    size_t shape_count
+    const Piece* pieces  # by coordinate
+    size_t piece_count
+    const uint64_t* starts  # each sequence's coordinate, and then the total length
+    const uint8_t* flags
+    size_t sequence_count
+    uint64_t length
+    uint32_t window
+
+
+@cython.final
+cdef class View:
+    cdef Genome genome
+    cdef readonly Strings names
+    cdef vector[Segment] _segments
+    cdef vector[Shape] _shapes
+    cdef vector[Table] _tables
+    cdef list _pins
+
+    cdef const void* _pin(self, data, size_t item_size, size_t count) except? NULL
+    cdef Runs _pin_runs(self, data) except *
+    cdef _add_segment(self, record, shapes, datasets, const Piece* pieces)
+
+
+# Both write `count` bytes of the current text from a coordinate on, whatever sequences they span.
+cdef void read_codes(const Genome* genome, uint64_t start, size_t count, uint8_t* out) noexcept nogil
+cdef void read_letters(
+    const Genome* genome, uint64_t start, size_t count, uint8_t* out
+) noexcept nogil
+
+
+cdef inline Bucket bucket_range(const Table* table, uint64_t first, uint64_t end) noexcept nogil:
+    """The entries of the buckets from first up to end."""
+    cdef uint32_t stop = min(table.starts[end] & START_BITS, table.entries)
+    cdef Bucket bucket
+    bucket.first = min(table.starts[first] & START_BITS, stop)
+    bucket.size = stop - bucket.first
+    return bucket
+
+
+cdef inline bint is_dropped(const Table* table, uint64_t bucket) noexcept nogil:
+    return table.starts[bucket] >> 31
+
+
+cdef inline size_t first_run_after(Runs runs, uint64_t offset) noexcept nogil:
+    """The first run that ends past an offset, or the count of runs."""
+    cdef size_t half, low = 0, size = runs.count
+    while size > 1:
+        half = size // 2
+        low += half * (runs.items[low + half - 1].end <= offset)
+        size -= half
+    return low + (size == 1 and runs.items[low].end <= offset)
+
+
+cdef inline bint has_unknown(const Segment* segment, uint64_t offset, size_t count) noexcept nogil:
+    cdef size_t run = first_run_after(segment.unknown, offset)
+    return run < segment.unknown.count and segment.unknown.items[run].start < offset + count
+
+
+cdef inline const Piece* owner_of(
+    const Genome* genome, const Segment* segment, uint64_t offset
+) noexcept nogil:
+    """The piece to which a segment's base belongs, or NULL."""
+    cdef const Piece* piece = segment.pieces
+    cdef size_t half, size = segment.piece_count
+    while size > 1:
+        half = size // 2
+        piece += half * (piece[half].offset <= offset)
+        size -= half
+    if size and offset - piece.offset < piece.length and piece.sequence < genome.sequence_count:
+        return piece
+    return NULL
+
+
+cdef inline const Piece* piece_at(const Genome* genome, uint64_t coordinate) noexcept nogil:
+    """The piece that holds a coordinate, or NULL."""
+    cdef const Piece* piece = genome.pieces
+    cdef size_t half, size = genome.piece_count
+    while size > 1:
+        half = size // 2
+        piece += half * (piece[half].start <= coordinate)
+        size -= half
+    if size and coordinate - piece.start < piece.length and is_sound(genome, piece):
+        return piece
+    return NULL
+
+
+cdef inline bint is_sound(const Genome* genome, const Piece* piece) noexcept nogil:
+    return (
+        piece.sequence < genome.sequence_count
+        and piece.segment < genome.segment_count
+        and <uint64_t>piece.offset + piece.length <= genome.segments[piece.segment].length
+    )
+
+
+cdef inline size_t sequence_at(const Genome* genome, uint64_t coordinate) noexcept nogil:
+    """The sequence that holds a coordinate. The genome must have a sequence."""
+    cdef size_t half, low = 0, size = genome.sequence_count
+    while size > 1:
+        half = size // 2
+        low += half * (genome.starts[low + half] <= coordinate)
+        size -= half
+    return low
+
+
+cdef inline uint64_t sequence_length(const Genome* genome, size_t sequence) noexcept nogil:
+    cdef uint64_t end = min(genome.starts[sequence + 1], genome.length)
+    return end - min(genome.starts[sequence], end)

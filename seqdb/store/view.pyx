@@ -1,0 +1,209 @@
+"""Binds a generation's mapped files to the structs of view.pxd, and reads text back from them."""
+
+cimport cython
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.string cimport memset
+
+from seqdb.core.bases cimport UNKNOWN, unpack_codes, words_for
+from seqdb.core.strings cimport Pinned
+from seqdb.store.keys cimport make_shape
+
+ctypedef void (*Decoder)(const Segment*, uint64_t, size_t, uint8_t*) noexcept nogil
+
+
+cdef inline Run clip(Run run, uint64_t offset, size_t count) noexcept nogil:
+    """The part of a run among `count` bases from an offset, counted from that offset."""
+    cdef Run part
+    part.end = min(max(<uint64_t>run.end, offset) - offset, count)
+    part.start = min(max(<uint64_t>run.start, offset) - offset, <uint64_t>part.end)
+    return part
+
+
+cdef inline size_t runs_within(
+    Runs runs, uint64_t offset, size_t count, size_t* first
+) noexcept nogil:
+    """Find the runs that touch a range: set the first, and return the end."""
+    cdef size_t end = first_run_after(runs, offset)
+    first[0] = end
+    while end < runs.count and runs.items[end].start < offset + count:
+        end += 1
+    return end
+
+
+cdef void decode_codes(
+    const Segment* segment, uint64_t offset, size_t count, uint8_t* out
+) noexcept nogil:
+    cdef size_t index, first = 0, end = runs_within(segment.unknown, offset, count, &first)
+    cdef Run run
+    unpack_codes(segment.words, offset, count, out)
+    for index in range(first, end):
+        run = clip(segment.unknown.items[index], offset, count)
+        memset(out + run.start, UNKNOWN, run.end - run.start)
+
+
+cdef void decode_letters(
+    const Segment* segment, uint64_t offset, size_t count, uint8_t* out
+) noexcept nogil:
+    cdef size_t index, at, end, first = 0
+    cdef uint8_t code
+    cdef Run run
+    unpack_codes(segment.words, offset, count, out)
+    for at in range(count):
+        code = out[at]  # arithmetic, unlike a table, is vectorised
+        out[at] = c'A' + 2 * (code > 0) + 4 * (code > 1) + 13 * (code > 2)
+    end = runs_within(segment.uracil, offset, count, &first)
+    for index in range(first, end):
+        run = clip(segment.uracil.items[index], offset, count)
+        for at in range(run.start, run.end):
+            out[at] += out[at] == c'T'
+    end = runs_within(segment.unknown, offset, count, &first)
+    for index in range(first, end):
+        run = clip(segment.unknown.items[index], offset, count)
+        memset(out + run.start, segment.unknown_letters[index], run.end - run.start)
+    end = runs_within(segment.lower, offset, count, &first)
+    for index in range(first, end):
+        run = clip(segment.lower.items[index], offset, count)
+        for at in range(run.start, run.end):
+            out[at] |= 0x20
+
+
+cdef inline void read_pieces(
+    const Genome* genome, uint64_t start, size_t count, uint8_t* out, Decoder decode, int filler
+) noexcept nogil:
+    cdef const Piece* piece
+    cdef size_t skipped, size
+    while count:
+        piece = piece_at(genome, start)
+        if piece == NULL:
+            memset(out, filler, count)
+            return
+        skipped = start - piece.start
+        size = min(count, piece.length - skipped)
+        decode(&genome.segments[piece.segment], piece.offset + skipped, size, out)
+        start, count, out = start + size, count - size, out + size
+
+
+cdef void read_codes(
+    const Genome* genome, uint64_t start, size_t count, uint8_t* out
+) noexcept nogil:
+    read_pieces(genome, start, count, out, decode_codes, UNKNOWN)
+
+
+cdef void read_letters(
+    const Genome* genome, uint64_t start, size_t count, uint8_t* out
+) noexcept nogil:
+    read_pieces(genome, start, count, out, decode_letters, c'N')
+
+
+@cython.final
+cdef class View:
+    """Raises ValueError or LookupError if an array's size does not fit the manifest."""
+
+    def __cinit__(self, manifest, arrays, segment_datasets):
+        cdef Genome* genome = &self.genome
+        self._pins = []
+        self.names = Strings(arrays["names"], arrays["name_offsets"])
+        genome.window = manifest.window
+        genome.sequence_count = self.names.count
+        genome.starts = <const uint64_t*>self._pin(arrays["starts"], 8, self.names.count + 1)
+        genome.flags = <const uint8_t*>self._pin(arrays["flags"], 1, self.names.count)
+        genome.length = genome.starts[genome.sequence_count]
+        if genome.length > sum([record.bases for record in manifest.segments]):
+            raise ValueError("the sequences are longer than the segments")
+        genome.piece_count = sum([record.pieces for record in manifest.segments])
+        genome.pieces = <const Piece*>self._pin(arrays["pieces"], sizeof(Piece), genome.piece_count)
+
+        for shape in manifest.shapes:
+            self._shapes.push_back(make_shape(shape.offsets, shape.step))
+        genome.shapes, genome.shape_count = self._shapes.data(), self._shapes.size()
+
+        cdef const Piece* pieces = <const Piece*>self._pin(
+            arrays["pieces_by_segment"], sizeof(Piece), genome.piece_count
+        )
+        self._tables.reserve(len(manifest.segments) * len(manifest.shapes))  # they must not move
+        for record, datasets in zip(manifest.segments, segment_datasets):
+            self._add_segment(record, manifest.shapes, datasets, pieces)
+            pieces += <size_t>record.pieces
+        genome.segments, genome.segment_count = self._segments.data(), self._segments.size()
+
+    cdef const void* _pin(self, data, size_t item_size, size_t count) except? NULL:
+        cdef Pinned pinned = Pinned(data)
+        cdef size_t size = pinned.view.len
+        if size % item_size or size // item_size != count:
+            raise ValueError("an array has the wrong size")
+        if size and <size_t>pinned.view.buf % min(item_size, <size_t>8):
+            raise ValueError("an array is not aligned")
+        self._pins.append(pinned)
+        return pinned.view.buf
+
+    cdef Runs _pin_runs(self, data) except *:
+        cdef Runs runs
+        runs.count = len(data) // sizeof(Run)
+        runs.items = <const Run*>self._pin(data, sizeof(Run), runs.count)
+        return runs
+
+    cdef _add_segment(self, record, shapes, datasets, const Piece* pieces):
+        cdef Segment segment
+        cdef Table table
+        segment.length = record.bases
+        segment.words = <const uint64_t*>self._pin(
+            datasets["text/bases"], 8, words_for(segment.length)
+        )
+        segment.unknown = self._pin_runs(datasets["text/unknown"])
+        segment.lower = self._pin_runs(datasets["text/lower"])
+        segment.uracil = self._pin_runs(datasets["text/uracil"])
+        segment.unknown_letters = <const uint8_t*>self._pin(
+            datasets["text/unknown_letters"], 1, segment.unknown.count
+        )
+        segment.pieces, segment.piece_count = pieces, record.pieces
+        segment.tables = self._tables.data() + self._tables.size()
+        for shape, stored in zip(shapes, record.tables):
+            if stored.bucket_bits > 2 * shape.weight:
+                raise ValueError("a table has more buckets than keys")
+            table.entries = stored.entries
+            table.shift = 64 - stored.bucket_bits
+            table.has_dropped = stored.dropped > 0
+            table.starts = <const uint32_t*>self._pin(
+                datasets[f"tables/{shape.name}/A"], 4, (1 << stored.bucket_bits) + 1
+            )
+            table.positions = <const uint32_t*>self._pin(
+                datasets[f"tables/{shape.name}/L"], 4, table.entries
+            )
+            self._tables.push_back(table)
+        self._segments.push_back(segment)
+
+    @property
+    def bases(self):
+        return self.genome.length
+
+    def length(self, size_t sequence):
+        if sequence >= self.genome.sequence_count:
+            raise IndexError(sequence)
+        return sequence_length(&self.genome, sequence)
+
+    def letters(self, size_t sequence, uint64_t start, uint64_t end):
+        """A sequence's letters as they were given, from start up to end or its own end."""
+        if sequence >= self.genome.sequence_count:
+            raise IndexError(sequence)
+        end = min(end, sequence_length(&self.genome, sequence))
+        cdef size_t count = end - min(start, end)
+        letters = PyBytes_FromStringAndSize(NULL, count)
+        read_letters(
+            &self.genome,
+            self.genome.starts[sequence] + start,
+            count,
+            <uint8_t*>PyBytes_AS_STRING(letters),
+        )
+        return letters
+
+    def segment_letters(self, size_t segment, uint64_t start, uint64_t end):
+        """A segment's letters from one offset up to another, flanks and dead text included."""
+        if segment >= self.genome.segment_count:
+            raise IndexError(segment)
+        end = min(end, self.genome.segments[segment].length)
+        cdef size_t count = end - min(start, end)
+        letters = PyBytes_FromStringAndSize(NULL, count)
+        decode_letters(
+            &self.genome.segments[segment], start, count, <uint8_t*>PyBytes_AS_STRING(letters)
+        )
+        return letters
