@@ -1,0 +1,9 @@
+from collections.abc import Iterable
+
+from seqdb.search.sites import Sites
+
+class Scan:
+    def __init__(self, sites: Sites, chosen: Iterable[int]) -> None: ...
+    @property
+    def cost(self) -> float: ...
+    def run(self, start: int, end: int, limit: int) -> Sites: ...

@@ -1,0 +1,32 @@
+"""The SAM header."""
+
+from seqdb.core.errors import InputError
+
+MAX_LENGTH = 2**31 - 1
+
+
+def target_name(bytes name not None):
+    """A sequence's name as SAM records give it."""
+    cdef ByteBuffer out = ByteBuffer()
+    put_target_name(out, Slice(name, len(name)))
+    return bytes(out)
+
+
+def sam_header(targets, str version, str command=None, str read_group=None):
+    """Targets are (name, length, MD5 or None, circular). SAM cannot list the empty ones."""
+    lines = [b"@HD\tVN:1.6\tSO:unsorted\tGO:query"]
+    for name, length, md5, circular in targets:
+        if length > MAX_LENGTH:
+            raise InputError(
+                f"'{name.decode(errors='replace')}' has {length:,} bases, and SAM can express "
+                f"{MAX_LENGTH:,}; choose another --format"
+            )
+        if length:
+            line = b"@SQ\tSN:%s\tLN:%d" % (target_name(name), length)
+            lines.append(line + (f"\tM5:{md5}".encode() if md5 else b"") + b"\tTP:circular" * circular)
+    if read_group:
+        lines.append(read_group.encode())
+    program = f"@PG\tID:seqdb\tPN:seqdb\tVN:{version}"
+    if command:
+        program += "\tCL:" + "".join([c if c.isprintable() else " " for c in command])
+    return b"\n".join([*lines, program.encode(), b""])
