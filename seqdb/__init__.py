@@ -1,3 +1,29 @@
-"""A memory-mapped, updatable, on-disk index database for DNA."""
+"""A memory-mapped, updatable, on-disk index database for DNA.
+
+What is named here is the public API. All modules below are private, and may change.
+"""
 
 __version__ = "0.1.0"
+
+from seqdb.api.index import Index, build, open
+from seqdb.api.inspecting import Generation, SequenceInfo
+from seqdb.api.querying import Hit, HitArrays, Hits
+from seqdb.api.updating import Patched
+from seqdb.core.errors import InputError, SeqdbError, SeqdbWarning, StoreError, UsageError
+
+__all__ = [
+    "Generation",
+    "Hit",
+    "HitArrays",
+    "Hits",
+    "Index",
+    "InputError",
+    "Patched",
+    "SeqdbError",
+    "SeqdbWarning",
+    "SequenceInfo",
+    "StoreError",
+    "UsageError",
+    "build",
+    "open",
+]

@@ -1,13 +1,17 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
+
+import seqdb
+from tests.support import LAMBDA
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.explicit, Phase.generate],  # most examples are seeds, which do not shrink
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -20,3 +24,9 @@ def public():
     if not folder.is_dir():
         pytest.skip("the public test files are not in ../shared/public")
     return folder
+
+
+@pytest.fixture(scope="session")
+def lambda_index(tmp_path_factory):
+    """An index of phage lambda, which no test may change."""
+    return seqdb.build(LAMBDA, tmp_path_factory.mktemp("lambda") / "lambda.seqdb")

@@ -1,0 +1,3 @@
+from seqdb.cli import run
+
+run()

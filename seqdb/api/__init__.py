@@ -1,0 +1,1 @@
+"""Joins readers, the store and the searches. It holds no algorithm."""

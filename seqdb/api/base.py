@@ -1,0 +1,101 @@
+"""What every part of an Index needs: its generation, and a way to run work on it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable
+from typing import Any, Protocol, Self, TypeVar
+
+from seqdb.core.errors import StoreError, UsageError
+from seqdb.core.pipeline import thread_count
+from seqdb.store.folder import Folder
+from seqdb.store.manifest import FileRecord
+from seqdb.store.snapshot import Snapshot
+
+Item_contra = TypeVar("Item_contra", contravariant=True)
+Result_co = TypeVar("Result_co", covariant=True)
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Job(Protocol[Item_contra, Result_co]):
+    """Work on batches that gives the same output however they are shared out.
+
+    A job, its items and its results can all be pickled, so that other machines can run it.
+    """
+
+    def run(
+        self, snapshot: Snapshot, items: Iterable[Item_contra], threads: int
+    ) -> Generator[Result_co, None, None]: ...
+
+
+class IndexBase:
+    def __init__(self, path: str | os.PathLike[str], generation: int | None = None) -> None:
+        self._folder = Folder(path)
+        self._opened: Snapshot | None = Snapshot.open(self._folder, generation)
+
+    @property
+    def path(self) -> str:
+        return self._folder.path
+
+    @property
+    def generation(self) -> int:
+        """The generation that answers. It changes only by refresh() or this object's updates."""
+        return self._snapshot.manifest.generation
+
+    def refresh(self) -> bool:
+        """Move on to the latest generation, and return whether that was another one."""
+        live = self._folder.read_current()
+        moved = live != self._snapshot.file
+        if moved:
+            self._move_to(live)
+        return moved
+
+    def close(self) -> None:
+        """Let go of the files, once the searches that are under way have ended."""
+        self._opened = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        state = f"generation {self.generation}" if self._opened else "closed"
+        return f"<seqdb.Index {self.path!r}, {state}>"
+
+    def __getstate__(self) -> tuple[str, int, str]:
+        return self.path, self.generation, self._snapshot.file.name
+
+    def __setstate__(self, state: tuple[str, int, str]) -> None:
+        path, generation, catalog = state
+        IndexBase.__init__(self, path, generation)
+        if self._snapshot.file.name != catalog:
+            raise StoreError(f"{path} is no longer the index that was pickled; open it again")
+
+    @property
+    def _snapshot(self) -> Snapshot:
+        """A method reads this once, so that a refresh() beside it cannot mix two generations."""
+        if (snapshot := self._opened) is None:
+            raise UsageError(f"{self.path} was closed; open it again")
+        return snapshot
+
+    def _move_to(self, catalog: FileRecord) -> int:
+        self._opened = snapshot = Snapshot(self._folder, catalog)
+        return snapshot.manifest.generation
+
+
+def execute(
+    job: Job[Item, Result],
+    snapshot: Snapshot,
+    items: Iterable[Item],
+    threads: int | None,
+    client: Any = None,
+) -> Generator[Result, None, None]:
+    """Run a job here, or on a Dask cluster if there is a client."""
+    if client is None:
+        return job.run(snapshot, items, thread_count(threads))
+    from seqdb.cluster import run_on_cluster
+
+    return run_on_cluster(client, job, snapshot, items)

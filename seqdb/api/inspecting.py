@@ -1,0 +1,108 @@
+"""Index's methods that tell what it holds, and whether it is sound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from seqdb.api.base import IndexBase
+from seqdb.core.pipeline import thread_count
+from seqdb.core.progress import Progress, silent
+from seqdb.store.folder import FORMAT
+from seqdb.store.manifest import TIERS
+from seqdb.store.snapshot import Snapshot
+
+
+class SequenceInfo(NamedTuple):
+    name: str
+    length: int
+    circular: bool
+    md5: str | None  # unknown after an edit in place, until the sequence is written again
+    description: str
+
+
+class Generation(NamedTuple):
+    number: int
+    time: float  # seconds since the epoch
+    summary: str
+    sequences: int
+    bases: int
+    kept: bool  # gc has not removed it
+
+
+class Inspecting(IndexBase):
+    def info(self) -> dict[str, Any]:
+        """Sizes, tables and tiers, as `seqdb info --json` prints them."""
+        snapshot = self._snapshot
+        manifest = snapshot.manifest
+        return {
+            "path": self.path,
+            "format": FORMAT,
+            "identity": manifest.identity,
+            "generation": manifest.generation,
+            "sequences": len(snapshot.names),
+            "bases": snapshot.view.bases,
+            "segments": len(manifest.segments),
+            "pieces": sum(segment.pieces for segment in manifest.segments),
+            "bytes": snapshot.file.size + sum(segment.file.size for segment in manifest.segments),
+            "text_bytes": _bytes_under(snapshot, "text/"),
+            "cutoff": manifest.recipe.cutoff,
+            "tables": [_table_info(snapshot, number) for number in range(len(manifest.shapes))],
+        }
+
+    def sequences(self) -> Iterator[SequenceInfo]:
+        snapshot = self._snapshot
+        for number, (_, length, md5, circular) in enumerate(snapshot.summaries()):
+            description = snapshot.descriptions[number].decode(errors="replace")
+            yield SequenceInfo(snapshot.name(number), length, circular, md5, description)
+
+    def log(self) -> list[Generation]:
+        """The history up to this generation, oldest first."""
+        return [
+            Generation(*event[:5], bool(event.catalog and self._folder.has(event.catalog)))
+            for event in self._snapshot.history()
+        ]
+
+    def verify(self, *, threads: int | None = None, progress: Progress | None = None) -> int:
+        """Return the number of files checked, or raise a StoreError that names the faulty ones."""
+        from seqdb.store.verify import verify
+
+        return verify(self._snapshot, thread_count(threads), progress or silent)
+
+
+def _bytes_under(snapshot: Snapshot, group: str) -> int:
+    return sum(
+        size
+        for segment in snapshot.manifest.segments
+        for path, (_, size) in segment.datasets.items()
+        if path.startswith(group)
+    )
+
+
+def _table_info(snapshot: Snapshot, number: int) -> dict[str, Any]:
+    shape = snapshot.manifest.shapes[number]
+    records = [segment.tables[number] for segment in snapshot.manifest.segments]
+    sampled = sum(record.entries + record.dropped for record in records)
+    parameters: dict[str, dict[str, object]] = {
+        "ssaha": {"k": shape.weight},
+        "polyphase": {"M": shape.step, "Q": shape.weight},
+        "spaced": {"mask": shape.mask},
+    }
+    return {
+        "name": shape.name,
+        "kind": shape.kind,
+        **parameters[shape.kind],
+        "step": shape.step,
+        "whole_keys_from": shape.span + shape.step - 1,
+        "entries": sum(record.entries for record in records),
+        "dropped": sum(record.dropped for record in records),
+        "bytes": _bytes_under(snapshot, f"tables/{shape.name}/"),
+        "tiers": [
+            {
+                "tier": tier,
+                "cutoff": snapshot.tier_cutoff(number, tier),
+                "share": sum(r.tiers[rank][1] for r in records) / sampled if sampled else 1.0,
+            }
+            for rank, tier in enumerate(TIERS)
+        ],
+    }

@@ -1,0 +1,188 @@
+"""Index's methods that change it.
+
+Each change is one atomic generation on top of the latest, whose number it returns. It waits for
+any other writer, and leaves this object on the new generation. The store's writing half is
+imported only here and when needed, because numpy and h5py take longer to load than a look-up.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, NamedTuple
+
+from seqdb.api.arguments import (
+    DEFAULT_MEMORY,
+    Path,
+    Sequences,
+    budget_of,
+    clean_letters,
+    listed,
+    reference_batches,
+    require_files,
+)
+from seqdb.api.base import IndexBase
+from seqdb.core.errors import InputError, UsageError, require_range, warn
+from seqdb.core.progress import Progress, silent
+from seqdb.seqio.output import Destination, open_output
+from seqdb.store.folder import Folder
+from seqdb.store.shapes import Recipe
+from seqdb.store.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from seqdb.store.edits import Edit
+
+DEFAULT_KEEP = 3
+DEFAULT_GRACE = 24 * 3600
+
+
+class Patched(NamedTuple):
+    generation: int
+    applied: int
+    skipped: int  # for overlapping an earlier record
+
+
+class Updating(IndexBase):
+    def add(
+        self,
+        inputs: Sequences,
+        *,
+        replace: bool = False,
+        circular: str | Iterable[str] = (),
+        rename_duplicates: bool = False,
+        memory: int | str = DEFAULT_MEMORY,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> int:
+        """Append sequences. With `replace`, one whose name is there takes the old one's place."""
+        from seqdb.store import updates
+        from seqdb.store.intake import Policy
+
+        policy = Policy(listed(circular), replace, rename_duplicates)
+        budget = budget_of(memory, threads, progress)
+        return self._move_to(updates.add(self._folder, reference_batches(inputs), policy, budget))
+
+    def remove(self, names: str | Iterable[str]) -> int:
+        from seqdb.store import updates
+
+        chosen: list[str] = listed(names)
+        if not chosen:
+            raise UsageError("no name was given")
+        return self._move_to(updates.remove(self._folder, chosen))
+
+    def rename(self, old: str, new: str) -> int:
+        from seqdb.store import updates
+
+        return self._move_to(updates.rename(self._folder, old, new))
+
+    def replace(self, name: str, start: int, end: int, letters: str) -> int:
+        """Put letters in the place of a 0-based range of the latest generation's sequence."""
+        from seqdb.store import updates
+
+        new = clean_letters(letters)
+
+        def plan(base: Snapshot) -> tuple[Mapping[int, Sequence[Edit]], str]:
+            number = base.number(name)
+            if not 0 <= start <= end <= base.length(number):
+                raise InputError(
+                    f"'{name}' has {base.length(number):,} bases, "
+                    f"and no range from {start:,} to {end:,}"
+                )
+            return {number: [(start, end, new)]}, f"replace {name} from {start} to {end}"
+
+        return self._move_to(
+            updates.edit(self._folder, plan, budget_of(DEFAULT_MEMORY, None, None))
+        )
+
+    def patch(
+        self,
+        vcf: Path,
+        *,
+        sample: str | None = None,
+        haplotype: str | int | None = None,
+        chain: Destination | None = None,
+        memory: int | str = DEFAULT_MEMORY,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Patched:
+        """Apply a VCF or BCF as `bcftools consensus` would, and write the lift-over to `chain`."""
+        from seqdb.seqio.chain import chain_text
+        from seqdb.seqio.consensus import Consensus, read_edits
+        from seqdb.store import updates
+
+        require_files(vcf)
+        budget = budget_of(memory, threads, progress)
+        allele = None if haplotype is None else str(haplotype)
+        planned: list[Consensus] = []
+
+        def plan(base: Snapshot) -> tuple[Mapping[int, Sequence[Edit]], str]:
+            consensus = read_edits(vcf, base, sample=sample, haplotype=allele)
+            planned.append(consensus)
+            if chain is not None:
+                # Written before the index changes, and put in its place only after that.
+                write = outputs.enter_context(open_output(chain))
+                for text in chain_text(
+                    (name, base.length(number), consensus.edits.get(number, []))
+                    for number, name in enumerate(base.names)
+                ):
+                    write(text)
+            source = os.path.basename(vcf).encode(errors="replace").decode()
+            return consensus.edits, f"patch {consensus.applied:,} variant(s) from {source}"
+
+        with ExitStack() as outputs:
+            generation = self._move_to(updates.edit(self._folder, plan, budget))
+        (consensus,) = planned
+        if consensus.skipped:
+            warn(
+                f"skipped {consensus.skipped:,} record(s) that overlap an earlier one, "
+                f"such as {', '.join(consensus.skipped_places)}"
+            )
+        return Patched(generation, consensus.applied, consensus.skipped)
+
+    def rollback(self, generation: int) -> int:
+        """Publish a new generation with the contents of an old one."""
+        from seqdb.store import updates
+
+        return self._move_to(updates.rollback(self._folder, generation))
+
+    def compact(
+        self,
+        *,
+        tables: str | Iterable[str] | None = None,
+        k: int | None = None,
+        step: int | None = None,
+        polyphase: Iterable[tuple[int, int]] = (),
+        mask: str | None = None,
+        cutoff: int | None = None,
+        memory: int | str = DEFAULT_MEMORY,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> int:
+        """Write everything again. Options not given stay as they were; cutoff 0 lifts a cutoff."""
+        from seqdb.store import updates
+
+        def revise(old: Recipe) -> Recipe:
+            return old.revised(Recipe.of(tables or old.tables, k, step, polyphase, mask, cutoff))
+
+        budget = budget_of(memory, threads, progress)
+        return self._move_to(updates.compact(self._folder, revise, budget))
+
+    def gc(
+        self, *, keep: int = DEFAULT_KEEP, grace: float = DEFAULT_GRACE, dry_run: bool = False
+    ) -> dict[str, int]:
+        """Delete what no kept generation needs, and return those files' sizes by path.
+
+        Kept are the last `keep` generations, and all that were live in the last `grace` seconds.
+        """
+        from seqdb.store.upkeep import collect_garbage
+
+        require_range("keep", keep, 1)
+        require_range("grace", grace, 0)
+        return collect_garbage(self._folder, keep, grace, dry_run)
+
+    def sync(self, destination: Path, *, progress: Progress | None = None) -> dict[str, int]:
+        """Bring a replica up to the latest generation, and return the bytes copied by path."""
+        from seqdb.store.upkeep import synchronize
+
+        return synchronize(self._folder, Folder(destination), progress or silent)

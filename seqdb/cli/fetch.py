@@ -1,0 +1,26 @@
+"""Write regions, or all sequences, letter for letter as they were given."""
+
+from argparse import ArgumentParser, Namespace
+
+from seqdb.cli import options
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_index(parser)
+    parser.add_argument(
+        "regions", nargs="*", default=[], metavar="REGION", help="NAME or NAME:FROM-TO, 1-based"
+    )
+    parser.add_argument(
+        "--format", choices=("fasta", "2bit"), help="default: 2bit for -o X.2bit, and else fasta"
+    )
+    parser.add_argument(
+        "--width", type=int, default=60, metavar="N", help="letters to a line; 0 is all (60)"
+    )
+    options.add_output(parser)
+
+
+def run(arguments: Namespace) -> None:
+    form = arguments.format or ("2bit" if arguments.output.endswith(".2bit") else "fasta")
+    options.open_index(arguments).write_sequences(
+        arguments.output, arguments.regions, format=form, width=arguments.width
+    )

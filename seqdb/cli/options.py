@@ -1,0 +1,118 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import seqdb
+from seqdb.api.arguments import DEFAULT_MEMORY
+from seqdb.cli.terminal import say
+
+
+def add_index(parser: ArgumentParser, generation: bool = True) -> None:
+    parser.add_argument("index", metavar="INDEX", help="the index's folder")
+    if generation:
+        parser.add_argument("--generation", type=int, metavar="N", help="read an older generation")
+    else:
+        parser.set_defaults(generation=None)
+
+
+def open_index(arguments: Namespace) -> seqdb.Index:
+    return seqdb.open(arguments.index, arguments.generation)
+
+
+def add_output(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", default="-", metavar="FILE", help="default: standard output"
+    )
+
+
+def add_threads(parser: ArgumentParser) -> None:
+    parser.add_argument("-t", "--threads", type=int, metavar="N", help="default: all cores allowed")
+
+
+def add_cluster(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--cluster",
+        metavar="ADDRESS",
+        help="run on a Dask scheduler, or with 'local' on --threads new worker processes",
+    )
+
+
+def connected(arguments: Namespace) -> AbstractContextManager[Any]:
+    """The Dask client that --cluster asks for, or None."""
+    if arguments.cluster is None:
+        return nullcontext()
+    from seqdb.cluster import connect
+
+    return connect(arguments.cluster, arguments.threads)
+
+
+def add_resources(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--memory", default=DEFAULT_MEMORY, metavar="SIZE", help="the most to use (%(default)s)"
+    )
+    add_threads(parser)
+
+
+def add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="FASTA, FASTQ, 2bit or GenBank, compressed or not; - is standard input",
+    )
+    parser.add_argument(
+        "--circular", action="append", default=[], metavar="NAME", help="a circular sequence"
+    )
+    parser.add_argument(
+        "--rename-duplicates", action="store_true", help="add _2, _3, ... to repeated names"
+    )
+
+
+def add_tables(parser: ArgumentParser, default: str | None) -> None:
+    parser.add_argument(
+        "--tables",
+        default=default,
+        metavar="LIST",
+        help=f"some of ssaha,polyphase,spaced ({default or 'as before'})",
+    )
+    parser.add_argument("-k", type=int, help="bases in an SSAHA key (by the size of the text)")
+    parser.add_argument("--step", type=int, metavar="S", help="bases between SSAHA keys (k)")
+    parser.add_argument(
+        "--polyphase",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="M:Q",
+        help="a polyphase table with keys of Q bases, M apart (23, and Q by size)",
+    )
+    parser.add_argument("--mask", help="the spaced table's 1s and 0s (13 of 19)")
+    parser.add_argument("--cutoff", type=int, metavar="N", help="leave out larger buckets")
+
+
+def chosen(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Options that go to the API under their own names."""
+    return {name: getattr(arguments, name) for name in names}
+
+
+TABLE_OPTIONS = ("tables", "k", "step", "polyphase", "mask", "cutoff")
+INPUT_OPTIONS = ("circular", "rename_duplicates")
+RESOURCE_OPTIONS = ("memory", "threads")
+
+
+def report_generation(index: seqdb.Index) -> None:
+    latest = index.log()[-1]
+    say(
+        f"generation {latest.number}: {latest.summary}; "
+        f"now {latest.bases:,} bases in {latest.sequences:,} sequence(s)"
+    )
+
+
+def _pair(text: str) -> tuple[int, int]:
+    m, _, q = text.partition(":")
+    if not (m.isdecimal() and q.isdecimal()):
+        raise ArgumentTypeError(f"'{text}' is not M:Q, such as 23:11")
+    return int(m), int(q)
