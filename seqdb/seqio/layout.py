@@ -205,5 +205,5 @@ def _first_name_column(columns: list[tuple[str, ...]], taken: set[int], bases: i
         cells = [cell for cell in column if cell]
         numeric = all(re.fullmatch(r"[-+\d.,%\s]+", cell) for cell in cells)
         if index not in taken and cells and (index < bases or not numeric):
-            ranked.append((index > bases, numeric, len(set(cells)) < len(cells) / 2 + 0.5, index))
+            ranked.append((numeric, 2 * len(set(cells)) <= len(cells), index))
     return min(ranked)[-1] if ranked else None

@@ -41,15 +41,19 @@ for kind, members in (LETTER, LETTERS), (DIGIT, b"0123456789"), (SPACE, b" \t\v\
         KINDS[code] = kind
 
 
+cdef inline uint8_t least(uint8_t one, uint8_t other) noexcept nogil:
+    return one if one < other else other
+
+
 cdef inline bint are_common_bases(Slice text) noexcept nogil:
-    cdef uint8_t letter, common = 1
+    # Compilers turn a chain of comparisons into branches, but they vectorise minima.
+    # Setting the bit of value 2 makes a into c, which saves one test.
+    cdef uint8_t lower, odd = 0
     cdef size_t index
     for index in range(text.size):
-        letter = text.data[index] | 0x20
-        common &= (
-            <uint8_t>((letter | 2) == c'c') | (letter == c'g') | (letter == c't') | (letter == c'n')
-        )
-    return common
+        lower = text.data[index] | 0x20
+        odd |= least(least((lower | 2) ^ c'c', lower ^ c'g'), least(lower ^ c't', lower ^ c'n'))
+    return not odd
 
 
 cdef inline bint is_quality(uint8_t byte) noexcept nogil:

@@ -1,13 +1,14 @@
 """Reads the rows of a pattern list: bare patterns, or a table of names and patterns."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from seqdb.core.errors import InputError, place, warn
 from seqdb.seqio.alphabet import LETTERS
 from seqdb.seqio.cells import Names, split_cells, split_words
-from seqdb.seqio.layout import infer_layout, is_comment
-from seqdb.seqio.oligos import clean_pattern, is_surely_bases
+from seqdb.seqio.layout import Layout, infer_layout, is_comment
+from seqdb.seqio.oligos import clean_pattern, is_iupac, is_surely_bases
 from seqdb.seqio.stream import Stream
 from seqdb.seqio.text import as_name, decode, excerpt, printable
 
@@ -15,7 +16,7 @@ SAMPLE_BYTES = 1 << 20
 SAMPLE_LINES = 200
 MAX_NAME = 1000
 MAX_QUOTED_LINES = 100
-_BARE = LETTERS.replace(b"-", b"\n")
+_BASES = LETTERS.replace(b"-", b"")
 
 
 class Rows(NamedTuple):
@@ -31,14 +32,14 @@ def read_rows(stream: Stream) -> Iterator[Rows]:
     while block := stream.read_lines(number):
         lines = block.removesuffix(b"\n").split(b"\n")
         numbers = range(number, number + len(lines))
-        if reader.takes_bare(number) and not block.translate(None, _BARE):
+        if reader.takes_bare(number) and not block.translate(None, _BASES + b"\n"):
             patterns = list(filter(None, lines))
             if len(patterns) == len(lines):
                 yield Rows(patterns, patterns, numbers)
             else:
                 yield Rows(patterns, patterns, [n for n in numbers if lines[n - number]])
         else:
-            yield reader.read(lines, numbers)
+            yield reader.read_tidy(block, numbers) or reader.read(lines, numbers)
         number += len(lines)
     reader.finish()
 
@@ -54,6 +55,19 @@ def _sample(stream: Stream) -> dict[int, str]:
     return sample
 
 
+def _tidy_row(layout: Layout) -> re.Pattern[bytes] | None:
+    """An expression for the rows whose name and pattern need no cleaning at all."""
+    if layout.name_column is None or len(layout.pattern_columns) != 1:
+        return None
+    if any(map(is_iupac, layout.header[layout.pattern_columns[0] :][:1])):
+        return None  # a repeated header would pass for a row
+    cells = [r'[^"\n,;\t]*'] * (max(layout.name_column, *layout.pattern_columns) + 1)
+    cells[layout.name_column] = rf"(?P<name>[\w.:|/+-]{{1,{MAX_NAME}}})"
+    cells[layout.pattern_columns[0]] = f"([{_BASES.decode()}]+)"
+    row = (layout.delimiter or "").join(cells)
+    return re.compile(rf'(?m)^(?![ \t]*[#;]){row}(?:{layout.delimiter}[^"\n]*)?$'.encode())
+
+
 def _decode(line: bytes) -> str:
     return decode(line).rstrip("\x1a")  # DOS ends a file with this mark
 
@@ -62,6 +76,7 @@ class _RowReader:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         self._layout = infer_layout(_sample(stream))
+        self._tidy_row = _tidy_row(self._layout)
         self._open_row: list[str] = []  # the lines of a row that a quoted cell holds open
         self._row_line = 0
         self._warned: set[str] = set()
@@ -72,6 +87,17 @@ class _RowReader:
         """Whether from this line on, a line of nothing but letters is a pattern."""
         layout = self._layout
         return not layout.delimiter and layout.names is Names.UNKNOWN and line >= layout.first_line
+
+    def read_tidy(self, block: bytes, numbers: range) -> Rows | None:
+        """The quick way through the table that a program wrote: all lines at once, or none."""
+        layout = self._layout
+        if self._open_row or numbers[0] < layout.first_line or not self._tidy_row:
+            return None
+        pairs = self._tidy_row.findall(block)
+        if len(pairs) != len(numbers):
+            return None
+        name = self._tidy_row.groupindex["name"] - 1
+        return Rows([pair[name] for pair in pairs], [pair[1 - name] for pair in pairs], numbers)
 
     def read(self, lines: list[bytes], numbers: range) -> Rows:
         names, patterns, starts = [], [], []

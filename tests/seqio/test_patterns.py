@@ -165,6 +165,15 @@ def test_what_is_left_out_is_reported(text, message):
         assert patterns(text) == [("p1", ONE)]
 
 
+@pytest.mark.parametrize("row", ["p{0}\tONE\n", "1.5,ONE,p{0},x\n", "p{0} ONE\n"])
+def test_rows_after_the_sample_are_read_and_checked_alike(row):
+    rows = [row.format(number) for number in range(10_000)]
+    rows.insert(5000, "# comment\n")
+    assert patterns("".join(rows)) == [(f"p{number}", ONE) for number in range(10_000)]
+    with pytest.raises(InputError, match=r"line 10002: .*'X'"):
+        patterns("".join(rows) + row.format(0).replace("ONE", "ONEX"))
+
+
 def test_an_endless_line_is_refused():
     with pytest.raises(InputError, match="line 2: the line is longer"):
         patterns("ONE\n" + "A" * (1 << 25))
