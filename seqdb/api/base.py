@@ -96,6 +96,9 @@ def execute(
     """Run a job here, or on a Dask cluster if there is a client."""
     if client is None:
         return job.run(snapshot, items, thread_count(threads))
-    from seqdb.cluster import run_on_cluster
+    from seqdb.api.hit_report import HitReport
+    from seqdb.cluster import divide_batch, run_on_cluster
 
-    return run_on_cluster(client, job, snapshot, items)
+    # Patterns are independent of each other. Other jobs may learn from a batch as a whole.
+    divide: Any = divide_batch if isinstance(job, HitReport) else None
+    return run_on_cluster(client, job.run, snapshot, items, thread_count(threads), divide)
