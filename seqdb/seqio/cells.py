@@ -12,11 +12,13 @@ from enum import Enum
 from itertools import groupby
 
 from seqdb.core.errors import InputError
-from seqdb.seqio.oligos import DASH, PRIME, is_iupac, plain_share, resembles_bases
+from seqdb.seqio.oligos import DASH, PRIME, is_iupac, is_surely_bases, plain_share, resembles_bases
 from seqdb.seqio.text import excerpt
 
 LONGEST_GROUP = 10  # bases are grouped in threes, fives or tens
 LONGEST_WORD = 7
+MAX_NAME_WORDS = 20
+MAX_COLUMNS = 256
 _DECORATED_SPAN = rf"(?:^|(?<=\s))5\s?{PRIME}(?:.*?3\s?{PRIME}(?!\S)|.*)"
 
 
@@ -30,6 +32,7 @@ class Names(Enum):
 
 def split_cells(row: str, delimiter: str) -> list[str] | None:
     """The cells of a CSV row, or None if it ends inside quotes and so goes on in the next line."""
+    row = row.rstrip(delimiter + " ")  # a spreadsheet may add thousands of empty cells
     if '"' not in row:
         return [cell.strip() for cell in row.split(delimiter)]
     cell = re.compile(rf' *"((?:[^"]|"")*+)(?:" *(?={delimiter}|\Z)|(\Z))|[^{delimiter}]*')
@@ -47,21 +50,28 @@ def split_words(row: str, names: Names) -> tuple[str, str, str]:
     """The text before the bases, the bases, and the first word after them."""
     row = " ".join(word.strip('"') for word in row.split())
     if "5" in row and (span := re.search(_DECORATED_SPAN, row)):
-        after = row[span.end() :].split()
-        return row[: span.start()].strip(), span[0], after[0] if after else ""
+        return _parts(row[: span.start()].split(), [span[0]], row[span.end() :].split())
     words = row.split()
     if len(words) < 2:
         return "", row, ""
     start, end = _find_bases(words)
-    while end - start > 1 and _is_name(words[start:end], 0, names is Names.FIRST and start == 0):
-        start += 1
-    while end - start > 1 and _is_name(
-        words[start:end], -1, names is Names.LAST and end == len(words)
-    ):
-        end -= 1
-    if sum(len(word) > 1.5 * LONGEST_GROUP for word in words[start:end]) > 1:
-        raise _ambiguous(words[start:end], "one pattern or several")
-    return " ".join(words[:start]), " ".join(words[start:end]), "".join(words[end : end + 1])
+    for _ in range(MAX_NAME_WORDS):
+        run = words[start:end]
+        if len(run) > 1 and _is_name(run, 0, names is Names.FIRST and start == 0):
+            start += 1
+        elif len(run) > 1 and _is_name(run, -1, names is Names.LAST and end == len(words)):
+            end -= 1
+        else:
+            break
+    return _parts(words[:start], words[start:end], words[end:])
+
+
+def _parts(before: list[str], bases: list[str], after: list[str]) -> tuple[str, str, str]:
+    long_words = sum(len(word) > 1.5 * LONGEST_GROUP for word in bases)
+    left_out = (word for word in before + after if len(word) > LONGEST_GROUP)
+    if long_words > 1 or any(map(is_surely_bases, left_out)):
+        raise _ambiguous(before + bases + after, "one pattern or several")
+    return " ".join(before), " ".join(bases), after[0] if after else ""
 
 
 def _find_bases(words: list[str]) -> tuple[int, int]:

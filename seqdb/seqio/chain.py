@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from seqdb.seqio.edits import Edit
+from seqdb.seqio.changes import Edit
 from seqdb.seqio.slices import parse_slice
 
 

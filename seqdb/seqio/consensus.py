@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 from seqdb.core.errors import InputError, warn
 from seqdb.core.strings import Strings
 from seqdb.seqio.alleles import Rule, choose_allele
-from seqdb.seqio.edits import Change, Edit, MismatchError, Target, make_edits
+from seqdb.seqio.changes import Change, Edit, Target
+from seqdb.seqio.edits import MismatchError, make_edits
 from seqdb.seqio.slices import parse_slice
 from seqdb.seqio.sources import Source
 from seqdb.seqio.text import decode, excerpt, printable
@@ -56,21 +57,19 @@ def read_edits(
     for name, changes in by_name.items():
         for target, touching in _share_out(changes, locator.targets(name)):
             try:
-                outcome = make_edits(touching, target, genome.letters)
+                made, left_out = make_edits(touching, target, genome.letters)
             except MismatchError as error:
                 raise _record_error(file, error.change[1], name, error.change[0], error) from None
-            if outcome.edits and target.number in edits:
+            if made and target.number in edits:
                 raise InputError(
                     f"{file.name}: {excerpt(genome.names[target.number])} is changed both under "
                     "its own name and as a slice; use one kind of name"
                 )
-            if outcome.edits:
-                edits[target.number] = outcome.edits
-            applied += len(touching) - len(outcome.skipped)
-            skipped += len(outcome.skipped)
-            places += [
-                _site(name, late[0]) for late in outcome.skipped[: PLACES_KEPT - len(places)]
-            ]
+            if made:
+                edits[target.number] = made
+            applied += len(touching) - len(left_out)
+            skipped += len(left_out)
+            places += [_site(name, change[0]) for change in left_out[: PLACES_KEPT - len(places)]]
     return Consensus(dict(sorted(edits.items())), applied, skipped, places)
 
 

@@ -103,7 +103,9 @@ def _text_kind(head: bytes) -> str | None:
         if re.match(expression, head):
             return f"{kind}; {remedy}"
     if not head.startswith(b"@") and 0 in head[:1024]:
-        return "a binary file of an unknown kind; check that it is the right file"
+        return (
+            "a binary or damaged file, as it has zero bytes in it; check that it is the right one"
+        )
     return None
 
 

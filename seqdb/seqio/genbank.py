@@ -34,6 +34,10 @@ class _Converter:
             if line.split()[:1] == [b"LOCUS"]:
                 in_preface = False
                 yield from self._record(line)
+            elif in_preface and line.startswith((b"ORIGIN", b"//")):
+                raise self._stream.error(
+                    self._lines_read, "this GenBank record has no LOCUS line; download it again"
+                )
             elif not in_preface and line.strip()[:1] not in b"#;\x1a":
                 raise self._stream.error(
                     self._lines_read,

@@ -8,11 +8,11 @@ A1;BRCA;5'-ACGTACGTACGT-3'      the column with the most plain bases holds the p
 import re
 from collections import Counter
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
 from seqdb.core.errors import InputError
-from seqdb.seqio.cells import Names, split_cells, split_words
+from seqdb.seqio.cells import MAX_COLUMNS, Names, split_cells, split_words
 from seqdb.seqio.oligos import (
     is_surely_bases,
     plain_share,
@@ -65,7 +65,8 @@ def infer_layout(lines: dict[int, str]) -> Layout:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    return split_cells(line, delimiter) or split_cells(line + '"', delimiter) or []
+    cells = split_cells(line, delimiter) or split_cells(line + '"', delimiter) or []
+    return cells[:MAX_COLUMNS]  # the reader refuses a wider row
 
 
 def _choose_delimiter(lines: list[str]) -> str | None:
@@ -90,21 +91,18 @@ def _choose_delimiter(lines: list[str]) -> str | None:
 
 
 def _is_label(cell: str) -> bool:
-    if is_surely_bases(cell):
+    if is_surely_bases(cell) or re.fullmatch(r"(?i)(primer|oligo|probe|seq)[-_]?\d+\w*", cell):
         return False
     return bool(re.search(_SEQUENCE_LABEL, cell) or re.search(_OTHER_BASES_LABEL, cell))
 
 
 def _spaced_layout(lines: dict[int, str]) -> Layout:
-    first_line, header = 1, ""
-    for number, line in lines.items():
-        if _holds_pattern(line):
-            break
-        first_line = number + 1
-        if any(map(_is_label, line.split())):
-            header = line
-    else:
-        first_line = first_line if header and len(lines) == 1 else 1
+    preamble = list(takewhile(lambda number: not _holds_pattern(lines[number]), lines))
+    headers = [number for number in preamble if any(map(_is_label, lines[number].split()))]
+    header = lines[headers[-1]] if headers else ""
+    # Where no line holds a pattern, none is a title: the first must be refused.
+    titles = preamble if len(preamble) < len(lines) else []
+    first_line = max(headers or titles, default=0) + 1
     sides: Counter[Names] = Counter()
     for line in (line for number, line in lines.items() if number >= first_line):
         with suppress(InputError):  # the reader reports it, if knowing the layout does not help
@@ -127,7 +125,7 @@ def _holds_pattern(line: str) -> bool:
     if _is_label(bases) or not resembles_bases(bases):
         return False
     # "Primers by hand" has two IUPAC words, but "primer1 GATC" is a row.
-    return bases == line.strip() or plain_share(undecorated(bases)) >= 0.7 < len(bases) / 2
+    return bases == line.strip() or (len(bases) > 1 and plain_share(undecorated(bases)) >= 0.7)
 
 
 def _table_layout(rows: _Rows, delimiter: str) -> Layout:

@@ -28,6 +28,9 @@ cdef size_t MAX_HEADER = 1 << 20
 cdef uint64_t MAX_WHOLE_RECORD = (1ULL << 31) - 1
 cdef size_t PIECE_SIZE = 4096  # so that one rare letter does not slow all of a long line
 
+cdef enum:
+    VECTOR_SIZE = 16
+
 cdef enum Role:
     UNDECIDED, COMMENT, HEADER, BASES, SEPARATOR, QUALITIES
 
@@ -45,27 +48,29 @@ cdef inline uint8_t least(uint8_t one, uint8_t other) noexcept nogil:
     return one if one < other else other
 
 
-cdef inline bint are_common_bases(Slice text) noexcept nogil:
+cdef inline uint8_t oddness(uint8_t byte, Role role) noexcept nogil:
+    """Zero for A, C, G, T and N in a line of bases, or for '!' to '~' in a line of qualities."""
+    if role == QUALITIES:
+        return <uint8_t>(byte - c'!') > c'~' - c'!'
     # Compilers turn a chain of comparisons into branches, but they vectorise minima.
-    # Setting the bit of value 2 makes a into c, which saves one test.
-    cdef uint8_t lower, odd = 0
+    cdef uint8_t lower = byte | 0x20, a_as_c = byte | 0x22
+    return least(least(a_as_c ^ c'c', lower ^ c'g'), least(lower ^ c't', lower ^ c'n'))
+
+
+cdef inline bint is_ordinary(Slice text, Role role) noexcept nogil:
+    """The last vector overlaps the others, as a bytewise tail would cost more than all of them."""
+    cdef uint8_t odd = 0
     cdef size_t index
-    for index in range(text.size):
-        lower = text.data[index] | 0x20
-        odd |= least(least((lower | 2) ^ c'c', lower ^ c'g'), least(lower ^ c't', lower ^ c'n'))
+    if text.size < VECTOR_SIZE:
+        for index in range(text.size):
+            odd |= oddness(text.data[index], role)
+        return not odd
+    cdef const uint8_t* last = text.data + text.size - VECTOR_SIZE
+    for index in range(text.size - text.size % VECTOR_SIZE):
+        odd |= oddness(text.data[index], role)
+    for index in range(VECTOR_SIZE):
+        odd |= oddness(last[index], role)
     return not odd
-
-
-cdef inline bint is_quality(uint8_t byte) noexcept nogil:
-    return <uint8_t>(byte - c'!') <= c'~' - c'!'
-
-
-cdef inline bint are_qualities(Slice text) noexcept nogil:
-    cdef uint8_t valid = 1
-    cdef size_t index
-    for index in range(text.size):
-        valid &= is_quality(text.data[index])
-    return valid
 
 
 cdef inline Slice content(ByteBuffer line) noexcept nogil:
@@ -207,7 +212,7 @@ cdef class Parser:
     cdef inline Py_ssize_t take_bases(self, Slice piece) except -1 nogil:
         cdef size_t before = self.batch.letters.data.size, taken = piece.size
         cdef size_t room = piece.size if self.whole else self.batch.batch_bases - before
-        if piece.size and piece.size <= room and self.previous != SPACE and are_common_bases(piece):
+        if 0 < piece.size <= room and self.previous != SPACE and is_ordinary(piece, BASES):
             self.batch.letters.data.put_slice(piece)
             self.previous = LETTER
         else:
@@ -248,7 +253,7 @@ cdef class Parser:
         return index
 
     cdef inline int take_qualities(self, Slice piece) except -1 nogil:
-        if self.previous == SPACE or not are_qualities(piece):
+        if self.previous == SPACE or not is_ordinary(piece, QUALITIES):
             piece.size = self.count_qualities(piece)
         self.qualities += piece.size
         if self.qualities > self.bases:
@@ -266,7 +271,7 @@ cdef class Parser:
         for index in range(piece.size):
             if KINDS[piece.data[index]] == SPACE:
                 self.previous = SPACE
-            elif is_quality(piece.data[index]) and self.previous != SPACE:
+            elif not oddness(piece.data[index], QUALITIES) and self.previous != SPACE:
                 count += 1
             else:
                 with gil:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from seqdb.core.errors import InputError, place, warn
 from seqdb.seqio.alphabet import LETTERS
-from seqdb.seqio.cells import Names, split_cells, split_words
+from seqdb.seqio.cells import MAX_COLUMNS, Names, split_cells, split_words
 from seqdb.seqio.layout import Layout, infer_layout, is_comment
 from seqdb.seqio.oligos import clean_pattern, is_iupac, is_surely_bases
 from seqdb.seqio.stream import Stream
-from seqdb.seqio.text import as_name, decode, excerpt, printable
+from seqdb.seqio.text import as_name, decode, excerpt, is_utf8, printable
 
 SAMPLE_BYTES = 1 << 20
 SAMPLE_LINES = 200
@@ -65,7 +65,10 @@ def _tidy_row(layout: Layout) -> re.Pattern[bytes] | None:
     cells[layout.name_column] = rf"(?P<name>[\w.:|/+-]{{1,{MAX_NAME}}})"
     cells[layout.pattern_columns[0]] = f"([{_BASES.decode()}]+)"
     row = (layout.delimiter or "").join(cells)
-    return re.compile(rf'(?m)^(?![ \t]*[#;]){row}(?:{layout.delimiter}[^"\n]*)?$'.encode())
+    rest = max(MAX_COLUMNS - len(cells), 0)  # too few characters to make the row too wide
+    return re.compile(
+        rf'(?m)^(?![ \t]*[#;]){row}(?:{layout.delimiter}[^"\n]{{0,{rest}}})?$'.encode()
+    )
 
 
 def _decode(line: bytes) -> str:
@@ -107,8 +110,7 @@ class _RowReader:
             try:
                 for name, bases in self._entries(_decode(line)):
                     pattern = clean_pattern(bases)
-                    if len(name) > MAX_NAME:
-                        raise InputError(f"the name is over {MAX_NAME:,} characters; shorten it")
+                    self._check_name(name, line)
                     names.append(as_name(name) or pattern)
                     patterns.append(pattern)
                     starts.append(self._row_line)
@@ -141,6 +143,8 @@ class _RowReader:
                 raise InputError("a quote is never closed; close or remove it")
             return []
         self._open_row.clear()
+        if len(cells) > MAX_COLUMNS:
+            raise InputError(f"the row has over {MAX_COLUMNS} columns; give each pattern a line")
         if not any(cells) or tuple(cells) == layout.header:
             return []
         return self._table_entries(cells)
@@ -161,6 +165,14 @@ class _RowReader:
         if len(columns) == 1 or not name:
             return [(name, cells[column]) for column in filled]
         return [(f"{name} {self._suffix(column)}", cells[column]) for column in filled]
+
+    def _check_name(self, name: str, line: bytes) -> None:
+        if len(name) > MAX_NAME:
+            raise InputError(f"the name is over {MAX_NAME:,} characters; shorten it")
+        # Western words seldom have accents side by side, but other code pages look like that.
+        if not name.isascii() and re.search(r"[^\0-\x7f]{3}", name) and not is_utf8(line):
+            advice = "is read as Windows-1252; if it looks wrong, save the file as UTF-8"
+            self._warn(self._row_line, "encoding", f"the name {excerpt(name)} {advice}")
 
     def _suffix(self, column: int) -> str:
         label = "".join(self._layout.header[column : column + 1])

@@ -34,6 +34,10 @@ def decode(text: bytes) -> str:
     return text.decode("latin-1")
 
 
+def is_utf8(text: bytes) -> bool:
+    return decode(text).encode() == text
+
+
 def printable(text: str) -> str:
     """The text with a plain space for each control character and each other kind of space."""
     if text.isprintable():

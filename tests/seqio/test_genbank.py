@@ -71,6 +71,7 @@ def test_files_that_biopython_writes(sequences):
         (TWO.replace(b"ACGN", b"AC?N"), r"line 16: '\?' is not a base"),
         (TWO.replace(b"4 bp", b"4 aa"), "line 13: this record is a protein"),
         (TWO.replace(b"ORIGIN\n", b"CONTIG      join(A:1..12)\n"), "line 1: .* has no bases"),
+        (TWO[1:], "line 9: .* has no LOCUS line"),
         (TWO + b">fasta\nACGT\n", "line 18: '>fasta' follows a GenBank record"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -140,6 +140,10 @@ def test_particular_lists(text, expected):
         ("p1 ONE\np2 ACG XXX TAC GTA", "line 2: .*'X'"),
         ("p1 ACG TAC GTA XX", "line 1: .*'X'"),
         ("AXG TAC GTA CCA", "line 1: .*'X'"),
+        ("name sequence\nprimer1 todo\nprimer2 ONE", "line 2: .*'o'"),
+        ("p1 ONE 58 TWO 60", "line 1: .* one pattern or several"),
+        ("p1 5'-ONE-3' 5'-TWO-3'", "line 1: .* one pattern or several"),
+        ("ONE," * 300, "line 1: the row has over 256 columns"),
         ("GAG ONE", "line 1: .* may be a name and bases"),
         ("p1 ONE TWO", "line 1: .* one pattern or several"),
         ('p1,ONE,"note\np2,TWO,x', "line 1: a quote is never closed"),
@@ -172,6 +176,11 @@ def test_rows_after_the_sample_are_read_and_checked_alike(row):
     assert patterns("".join(rows)) == [(f"p{number}", ONE) for number in range(10_000)]
     with pytest.raises(InputError, match=r"line 10002: .*'X'"):
         patterns("".join(rows) + row.format(0).replace("ONE", "ONEX"))
+
+
+def test_a_name_in_another_code_page_is_reported():
+    with pytest.warns(SeqdbWarning, match="line 1: .* save the file as UTF-8"):
+        list(parse_patterns(f"\u0433\u0435\u043d,{ONE}".encode("cp1251"), "list"))
 
 
 def test_an_endless_line_is_refused():
