@@ -7,11 +7,13 @@ __version__ = "0.1.0"
 
 from seqdb.api.index import Index, build, open
 from seqdb.api.inspecting import Generation, SequenceInfo
+from seqdb.api.mapping import Alignment, Run
 from seqdb.api.querying import Hit, HitArrays, Hits
 from seqdb.api.updating import Patched
 from seqdb.core.errors import InputError, SeqdbError, SeqdbWarning, StoreError, UsageError
 
 __all__ = [
+    "Alignment",
     "Generation",
     "Hit",
     "HitArrays",
@@ -19,6 +21,7 @@ __all__ = [
     "Index",
     "InputError",
     "Patched",
+    "Run",
     "SeqdbError",
     "SeqdbWarning",
     "SequenceInfo",

@@ -15,6 +15,7 @@ from seqdb.api.arguments import (
 from seqdb.api.comparing import Comparing
 from seqdb.api.fetching import Fetching
 from seqdb.api.inspecting import Inspecting
+from seqdb.api.mapping import Mapping
 from seqdb.api.querying import Querying
 from seqdb.api.updating import Updating
 from seqdb.core.progress import Progress
@@ -22,7 +23,7 @@ from seqdb.store.folder import Folder
 from seqdb.store.shapes import DEFAULT_TABLES, Recipe
 
 
-class Index(Querying, Comparing, Fetching, Inspecting, Updating):
+class Index(Querying, Mapping, Comparing, Fetching, Inspecting, Updating):
     """One generation of an index on disk, with a method for each command.
 
     Any number of threads may share it. It survives a fork, and pickles as a path and a generation.

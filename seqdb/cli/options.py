@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -69,6 +69,16 @@ def add_inputs(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--rename-duplicates", action="store_true", help="add _2, _3, ... to repeated names"
+    )
+
+
+def add_reads(parser: ArgumentParser) -> None:
+    parser.add_argument("reads", metavar="READS", help="FASTQ or FASTA; - is standard input")
+    parser.add_argument("mates", nargs="?", metavar="MATES", help="their mates, in the same order")
+    parser.add_argument(
+        "--interleaved",
+        action=BooleanOptionalAction,
+        help="mates follow each other in READS (by default, its first names tell)",
     )
 
 

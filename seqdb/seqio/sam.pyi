@@ -4,6 +4,5 @@ def target_name(name: bytes) -> bytes: ...
 def sam_header(
     targets: Iterable[tuple[bytes, int, str | None, bool]],
     version: str,
-    command: str | None = None,
     read_group: str | None = None,
 ) -> bytes: ...

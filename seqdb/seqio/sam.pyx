@@ -12,7 +12,7 @@ def target_name(bytes name not None):
     return bytes(out)
 
 
-def sam_header(targets, str version, str command=None, str read_group=None):
+def sam_header(targets, str version, str read_group=None):
     """Targets are (name, length, MD5 or None, circular). SAM cannot list the empty ones."""
     lines = [b"@HD\tVN:1.6\tSO:unsorted\tGO:query"]
     for name, length, md5, circular in targets:
@@ -26,7 +26,6 @@ def sam_header(targets, str version, str command=None, str read_group=None):
             lines.append(line + (f"\tM5:{md5}".encode() if md5 else b"") + b"\tTP:circular" * circular)
     if read_group:
         lines.append(read_group.encode())
+    # It has no CL, so that the output is the same however the work was run.
     program = f"@PG\tID:seqdb\tPN:seqdb\tVN:{version}"
-    if command:
-        program += "\tCL:" + "".join([c if c.isprintable() else " " for c in command])
     return b"\n".join([*lines, program.encode(), b""])

@@ -64,8 +64,14 @@ def test_polyphase_papers_table_1_and_its_match(tmp_path):
     buckets = buckets_of(stored(tmp_path / "index", "polyphase:3:3"))
     grams = dict(zip(map("".join, product("acgt", repeat=3)), buckets, strict=True))
     assert {gram: places for gram, places in grams.items() if places} == {
-        "agt": [0, 3, 6], "gta": [1, 4, 7], "tag": [2, 5], "taa": [8], "aac": [9], "aca": [10],
-        "caa": [11], "aaa": [12],  # beyond the paper: the two keys that run off the end
+        "agt": [0, 3, 6],
+        "gta": [1, 4, 7],
+        "tag": [2, 5],
+        "taa": [8],
+        "aac": [9],
+        "aca": [10],
+        "caa": [11],
+        "aaa": [12],  # beyond the paper: the two keys that run off the end
     }
     found = index.query("aag ggt tta aga gtc tca", table="polyphase")
     assert sites_of(found) == [("T", 9, 27, "+", 0)]

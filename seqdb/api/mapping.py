@@ -1,0 +1,130 @@
+"""Index's methods that align reads and contigs."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from typing import Any, NamedTuple
+
+from seqdb.api.arguments import Path, clean_letters
+from seqdb.api.base import IndexBase, execute
+from seqdb.core.batch import Batch
+from seqdb.core.errors import InputError, UsageError, require_range
+from seqdb.core.progress import Progress
+from seqdb.seqio.output import Destination, open_output
+
+
+class Alignment(NamedTuple):
+    """Ranges are 0-based, without their ends. The query's is on the sequence as it was given."""
+
+    target: str
+    start: int
+    end: int
+    strand: str
+    query_start: int
+    query_end: int
+    mapq: int
+    score: int
+    cigar: str  # M, I and D for the aligned part, along the target's forward strand
+    edits: int  # SAM's NM
+    matches: int
+    kind: str  # primary, supplementary or secondary
+
+
+class Run(NamedTuple):
+    """Hits of a query's tuples with nearly the same shift, as in the SSAHA paper."""
+
+    target: str
+    start: int
+    end: int
+    strand: str
+    query_start: int
+    query_end: int
+    hits: int
+
+
+class Mapping(IndexBase):
+    def map(
+        self,
+        sequence: str,
+        *,
+        secondary: int = 0,
+        tier: int | None = None,
+        cutoff: int | None = None,
+        substitution: bool = False,
+    ) -> list[Alignment]:
+        """The alignments of a read or contig, the primary one first; none if it has no place."""
+        from seqdb.api.map_report import Aligning
+        from seqdb.search.ssaha.options import MapOptions
+
+        snapshot = self._snapshot
+        batch = Batch.of([(b"query", clean_letters(sequence))])
+        found = Aligning(MapOptions(tier, cutoff, substitution, secondary)).align(snapshot, batch)
+        return [Alignment(snapshot.name(row[1]), *row[2:]) for row in found.rows(batch.letters)]
+
+    def runs(
+        self,
+        sequence: str,
+        *,
+        max_indel: int = 3,
+        max_gap: int = 100,
+        tier: int | None = None,
+        cutoff: int | None = None,
+    ) -> list[Run]:
+        """The raw runs of a sequence on both strands, those with most hits first.
+
+        Hits join a run if their shifts differ by `max_indel` at most, and no more than `max_gap`
+        bases lie between them.
+        """
+        from seqdb.search.ssaha.options import MAX_READ, MapOptions
+        from seqdb.search.ssaha.runs import find_runs
+
+        require_range("max_indel", max_indel, 0)
+        require_range("max_gap", max_gap, 0)
+        if len(sequence) > MAX_READ:
+            raise InputError(f"a sequence may have at most {MAX_READ:,} bases")
+        snapshot = self._snapshot
+        options = MapOptions(tier, cutoff)
+        found = find_runs(snapshot, clean_letters(sequence), options, max_indel, max_gap)
+        runs = [Run(snapshot.name(row[0]), *row[1:]) for row in found]
+        return sorted(runs, key=lambda run: -run.hits)
+
+    def write_alignments(
+        self,
+        reads: Path,
+        output: Destination,
+        *,
+        mates: Path | None = None,
+        interleaved: bool | None = None,
+        format: str = "sam",
+        read_group: str | None = None,
+        secondary: int = 0,
+        tier: int | None = None,
+        cutoff: int | None = None,
+        substitution: bool = False,
+        threads: int | None = None,
+        client: Any = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """What `seqdb map` does: stream the alignments of a file of reads, or of pairs.
+
+        Unless `interleaved` says so, one file holds pairs if its first names come in twos.
+        """
+        from seqdb.api.map_report import FORMATS, MapReport, ReadGroup, open_reads
+        from seqdb.search.ssaha.options import MapOptions
+
+        if format not in FORMATS:
+            raise UsageError(f"format must be one of {', '.join(FORMATS)}, not '{format}'")
+        snapshot = self._snapshot
+        group = ReadGroup.parse(read_group)
+        options = MapOptions(tier, cutoff, substitution, secondary)
+        aligning, batches = open_reads(snapshot, options, reads, mates, interleaved, progress)
+        report = MapReport(aligning, format, group)
+        header = report.header(snapshot)
+        with (
+            open_output(output) as write,
+            closing(execute(report, snapshot, batches, threads, client)) as parts,
+        ):
+            write(header)
+            for part in parts:
+                write(part)
+            write(report.footer())

@@ -1,0 +1,8 @@
+from collections.abc import Iterator
+
+from seqdb.core.strings import Strings
+
+class Alignments:
+    def rows(
+        self, letters: Strings
+    ) -> Iterator[tuple[int, int, int, int, str, int, int, int, int, str, int, int, str]]: ...

@@ -1,0 +1,165 @@
+"""Banded alignment with affine gaps, each end either fixed at its corner or free.
+
+Row i holds the best scores of the query's first i bases, by diagonal. So a match comes from the
+cell above, an insertion from above and to the right, and a deletion from the left:
+
+    diagonal   -1  0  1
+    row i-1     .  M  I
+    row i       D  *  .
+
+Only these scores are kept. The path is traced by asking which neighbour explains a score; matches
+are tried first, which leaves each gap as far left as it can be.
+"""
+
+cimport cython
+
+from seqdb.core.alignments cimport DELETION, INSERTION, MATCH
+from seqdb.search.align.cigar cimport append_operation
+
+
+cdef extern from "banded.h" nogil:
+    cdef struct Band:
+        int16_t* scores
+        int16_t* vertical
+        int16_t* row_peaks
+        const int16_t* profile
+        const uint8_t* query
+        size_t rows, width, profile_width
+        int16_t gap_open, gap_extend, floor
+
+    void fill_band(const Band* band)
+
+
+cdef enum:
+    ZERO = 20000  # the bias of all scores
+    WALL = -20000  # the score of a column outside the target
+
+
+@cython.final
+cdef class Aligner:
+    def __cinit__(self, int match, int mismatch, int gap_open, int gap_extend, int end_bonus):
+        self.scoring = Scoring(match, mismatch, gap_open, gap_extend, end_bonus)
+
+    cdef Path align(self, const Problem* problem) except * nogil:
+        self.fill(problem)
+        cdef Path path = self.find_end(problem)
+        self.trace(problem, &path)
+        return path
+
+    cdef int fill(self, const Problem* problem) except -1 nogil:
+        cdef int width = (problem.high - problem.low + 8) // 8 * 8
+        cdef int at, column, code, columns = problem.rows + width
+        cdef int first = min(max(-problem.low, 0), columns)
+        cdef int end = max(min(problem.columns - problem.low, columns), first)
+        cdef int16_t match, mismatch = self.scoring.mismatch, other
+        cdef int16_t* gains
+        self.width = width
+        if self.scores.size() < (problem.rows + 1) * width:
+            self.scores.resize((problem.rows + 1) * width)
+        self.row_peaks.resize(8 * problem.rows)
+        self.vertical.assign(width + 8, 0)
+        self.profile.assign(5 * columns, WALL)
+        cdef const uint8_t* target = problem.target + problem.low
+        for code in range(5):
+            gains = self.profile.data() + code * columns
+            match = pair_score(&self.scoring, code, code)
+            other = -1 if code == UNKNOWN else -mismatch
+            for at in range(first, end):
+                gains[at] = match if target[at] == code else other
+        for at in range(width):
+            column = problem.low + at
+            if not 0 <= column <= problem.columns:
+                self.scores[at] = 0
+            elif problem.free_start:
+                self.scores[at] = ZERO + problem.start_bonus
+            else:
+                self.scores[at] = ZERO - (gap_cost(&self.scoring, column) if column else 0)
+            self.vertical[at] = self.scores[at] - gap_cost(&self.scoring, 1)
+
+        cdef Band band
+        band.scores, band.vertical = self.scores.data(), self.vertical.data()
+        band.row_peaks, band.profile = self.row_peaks.data(), self.profile.data()
+        band.query, band.rows = problem.query, problem.rows
+        band.width, band.profile_width = width, columns
+        band.gap_open, band.gap_extend = self.scoring.gap_open, self.scoring.gap_extend
+        band.floor = ZERO if problem.free_start else 0
+        fill_band(&band)
+        return 0
+
+    cdef Path find_end(self, const Problem* problem) noexcept nogil:
+        cdef Path path
+        cdef int at, row = problem.rows, bonus = 0
+        cdef int16_t best = ZERO, last = 0
+        cdef const int16_t* peaks = self.row_peaks.data()
+        cdef const int16_t* cells = self.scores.data() + row * self.width
+        if not problem.free_end:
+            path.query_end, path.target_end = row, problem.columns
+            path.score = cells[problem.columns - row - problem.low] - ZERO
+            return path
+        for at in range(8 * problem.rows):
+            best = max(best, peaks[at])
+        for at in range(self.width):
+            if 0 <= row + problem.low + at <= problem.columns:
+                last = max(last, cells[at])
+        if last + problem.end_bonus >= best:
+            best, bonus = last, problem.end_bonus
+        elif best == ZERO:
+            path.score = path.query_end = path.target_end = 0
+            return path
+        else:
+            at = 0
+            while peaks[at] != best:
+                at += 1
+            row = at // 8 + 1
+        cells = self.scores.data() + row * self.width
+        at = max(-row - problem.low, 0)
+        while cells[at] != best:
+            at += 1
+        path.score, path.query_end, path.target_end = best - ZERO + bonus, row, row + problem.low + at
+        return path
+
+    cdef int trace(self, const Problem* problem, Path* path) except -1 nogil:
+        cdef int row = path.query_end, column = path.target_end, width = self.width
+        cdef int at, length, matched = 0
+        cdef const int16_t* cell
+        self.operations.clear()
+        while row > 0 or (column > 0 and not problem.free_start):
+            at = column - row - problem.low
+            cell = self.scores.data() + row * width + at
+            if row and column and cell[0] == (cell - width)[0] + pair_score(
+                &self.scoring, problem.query[row - 1], problem.target[column - 1]
+            ):
+                row, column, matched = row - 1, column - 1, matched + 1
+                continue
+            if problem.free_start and cell[0] == ZERO:
+                break
+            append_operation(self.operations, 0, MATCH, matched)
+            matched = 0
+            for length in range(1, width + 1):
+                if length <= min(at, column) and cell[0] == (
+                    (cell - length)[0] - gap_cost(&self.scoring, length)
+                ):
+                    append_operation(self.operations, 0, DELETION, length)
+                    column -= length
+                    break
+                if length <= min(width - 1 - at, row) and cell[0] == (
+                    (cell - length * (width - 1))[0] - gap_cost(&self.scoring, length)
+                ):
+                    append_operation(self.operations, 0, INSERTION, length)
+                    row -= length
+                    break
+            else:
+                with gil:
+                    raise OverflowError("an alignment's score left the range of its cells")
+        append_operation(self.operations, 0, MATCH, matched)
+        path.query_start, path.target_start = row, column
+        return 0
+
+    def solve(self, bytes query, bytes target, int low, int high, bint free_start, bint free_end):
+        """Align codes, for tests: the path, and its operations as (kind, length)."""
+        cdef int bonus = self.scoring.end_bonus
+        cdef Problem problem = Problem(
+            query, target, len(query), len(target), low, high, free_start, free_end, bonus, bonus
+        )
+        path = self.align(&problem)
+        return path, [(operation & 15, operation >> 4) for operation in self.operations][::-1]

@@ -1,0 +1,38 @@
+cimport cython
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.search.ssaha.read cimport Read
+from seqdb.search.ssaha.tuples cimport Tuples
+
+
+cdef enum:
+    LONGEST_STEP = 2500  # between two anchors of a chain, in the read or the text
+    LONGEST_INDEL = 1000
+
+
+cdef struct Anchor:
+    # A tuple of the read, found in the text.
+    int64_t coordinate
+    int position  # on its strand of the read
+    uint32_t strand_and_sequence  # the sequence << 1 | whether it is the reverse strand
+
+
+cdef struct Chain:
+    uint32_t first, count  # in Chainer.chained
+    int score  # about the bases in its anchors, less the cost of its indels
+
+
+@cython.final
+cdef class Chainer:
+    cdef Tuples tuples
+    cdef vector[Anchor] anchors, chained, kept
+    cdef vector[Chain] chains  # the best first
+    cdef vector[uint64_t] order, scratch
+    cdef vector[int] scores, links
+
+    cdef int find(self, Read read, uint32_t cutoff, int least_score) except -1 nogil
+    cdef int collect(self, Read read, bint exact) except -1 nogil
+    cdef int sort_anchors(self) except -1 nogil
+    cdef int link(self) except -1 nogil
+    cdef int extract(self, int least_score) except -1 nogil

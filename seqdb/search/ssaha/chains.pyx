@@ -1,0 +1,204 @@
+"""SSAHA's search for long reads: list every hit, sort, and join runs across small indels.
+
+    position in the read    0   12   24        47   59
+    shift (text less read)  70  70   70        71   71      one chain, with one deletion
+
+Each hit is an anchor, and links to the earlier one that gives it the best score. A long read is
+taken a window at a time, so that chance hits stay sparse; the anchors that chain within their
+window are then chained over the whole read.
+"""
+
+cimport cython
+from libc.stdlib cimport abs
+from libcpp.algorithm cimport reverse, stable_sort
+
+from seqdb.core.bases cimport first_bases, leading_zeros, prefetch, word_at
+from seqdb.core.sorting cimport bit_length, sort_keys
+from seqdb.core.strings cimport Slice
+from seqdb.search.ssaha.tuples cimport TIER_COUNT, Occurrence
+from seqdb.store.view cimport Piece, Segment, has_unknown, owner_of
+
+cdef enum:
+    WINDOW = 20000
+    LOOK_BACK = 48  # anchors
+    PATIENCE = 6  # links tried in vain, after one on nearly the same diagonal was found
+    AHEAD = 16
+    SCALE = 8  # scores count eighths of a base while chaining; the longest read still fits
+    USED = -2  # as a link
+
+
+cdef inline bint scores_higher(const Chain& one, const Chain& other) noexcept nogil:
+    return one.score > other.score
+
+
+cdef inline bint comes_first(const Anchor& one, const Anchor& other) noexcept nogil:
+    if (one.strand_and_sequence ^ other.strand_and_sequence) & 1:
+        return other.strand_and_sequence & 1
+    return one.coordinate < other.coordinate
+
+
+@cython.final
+cdef class Chainer:
+    def __cinit__(self, Tuples tuples not None):
+        self.tuples = tuples
+
+    cdef int find(self, Read read, uint32_t cutoff, int least_score) except -1 nogil:
+        cdef int window, base, change, windows = (read.length + WINDOW - 1) // WINDOW
+        cdef int size = read.length // max(windows, 1) + 1
+        self.kept.clear()
+        self.chains.clear()
+        for window in range(windows):
+            self.anchors.clear()
+            self.tuples.look_up(read, window * size, size)
+            self.tuples.choose_up_to(cutoff)
+            self.collect(read, False)
+            for base in range(self.tuples.k if self.tuples.substitution else 0):
+                for change in range(1, 4):
+                    self.tuples.substitute(read, base, change)
+                    self.tuples.choose_up_to(1)  # more frequent ones would drown the true anchors
+                    self.collect(read, False)
+            self.sort_anchors()
+            self.link()
+            self.extract(least_score)
+            self.kept.insert(self.kept.end(), self.chained.begin(), self.chained.end())
+        if windows > 1:
+            self.anchors.swap(self.kept)
+            stable_sort(self.anchors.begin(), self.anchors.end(), comes_first)
+            self.link()
+            self.extract(least_score)
+        return 0
+
+    cdef int collect(self, Read read, bint exact) except -1 nogil:
+        """Make anchors of the chosen tuples. Unless they must be exact, an N may pass for an A."""
+        cdef const Segment* segment
+        cdef const Occurrence* found
+        cdef const Piece* piece
+        cdef size_t number, index, count
+        cdef int k = self.tuples.k
+        cdef bint shared
+        cdef Anchor anchor
+        for number in range(self.tuples.genome.segment_count):
+            segment = &self.tuples.genome.segments[number]
+            shared = 64 - segment.tables[self.tuples.table].shift < 2 * k  # a bucket, among keys
+            self.tuples.gather(number, 0x7FFFFFFF)
+            count = self.tuples.occurrences.size()
+            for index in range(count):
+                found = &self.tuples.occurrences[index]
+                if shared:
+                    if index + AHEAD < count:
+                        prefetch(segment.words + found[AHEAD].offset // 32)
+                    if word_at(segment.words, found.offset) & first_bases(k) != self.tuples.key_of(
+                        found.source
+                    ):
+                        continue
+                piece = owner_of(self.tuples.genome, segment, found.offset)
+                if piece == NULL or (exact and has_unknown(segment, found.offset, k)):
+                    continue
+                anchor.coordinate = piece.start + found.offset - piece.offset
+                anchor.position = found.source.position
+                anchor.strand_and_sequence = piece.sequence << 1 | found.source.reverse
+                if (
+                    self.tuples.genome.starts[piece.sequence] <= <uint64_t>anchor.coordinate
+                    and <uint64_t>anchor.coordinate + k
+                    <= min(self.tuples.genome.starts[piece.sequence + 1], self.tuples.genome.length)
+                ):
+                    self.anchors.push_back(anchor)
+        return 0
+
+    cdef int sort_anchors(self) except -1 nogil:
+        """By strand and coordinate. Beyond what the keys can number, anchors are dropped."""
+        cdef int coordinate_bits = bit_length(self.tuples.genome.length)
+        cdef int index_bits = min(63 - coordinate_bits, 24)
+        cdef size_t index, count = min(self.anchors.size(), <size_t>1 << index_bits)
+        cdef uint64_t key
+        self.order.resize(count)
+        for index in range(count):
+            key = <uint64_t>(self.anchors[index].strand_and_sequence & 1) << coordinate_bits
+            self.order[index] = (key | self.anchors[index].coordinate) << index_bits | index
+        sort_keys(self.order.data(), count, index_bits, index_bits + coordinate_bits + 1, self.scratch)
+        self.chained.resize(count)
+        for index in range(count):
+            self.chained[index] = self.anchors[self.order[index] & ((1ULL << index_bits) - 1)]
+        self.anchors.swap(self.chained)
+        return 0
+
+    cdef int link(self) except -1 nogil:
+        cdef const Anchor* anchors = self.anchors.data()
+        cdef int index, earlier, best, link, score, along_read, drift, tries, k = self.tuples.k
+        cdef int64_t along_text
+        self.scores.resize(self.anchors.size())
+        self.links.resize(self.anchors.size())
+        for index in range(<int>self.anchors.size()):
+            best, link, tries = SCALE * k, -1, LOOK_BACK
+            earlier = index
+            while earlier and tries:
+                earlier, tries = earlier - 1, tries - 1
+                along_text = anchors[index].coordinate - anchors[earlier].coordinate
+                if (
+                    along_text > LONGEST_STEP
+                    or anchors[earlier].strand_and_sequence != anchors[index].strand_and_sequence
+                ):
+                    break
+                along_read = anchors[index].position - anchors[earlier].position
+                drift = abs(<int>along_text - along_read)
+                if not (along_text and 0 < along_read <= LONGEST_STEP and drift <= LONGEST_INDEL):
+                    continue
+                score = self.scores[earlier] + SCALE * min(k, along_read, <int>along_text)
+                score -= along_read // 32 + (drift + 4 * (64 - leading_zeros(drift)) if drift else 0)
+                if score > best:
+                    best, link = score, earlier
+                    if drift < 8:
+                        tries = min(tries, PATIENCE)
+            self.scores[index], self.links[index] = best, link
+        return 0
+
+    cdef int extract(self, int least_score) except -1 nogil:
+        """Follow links from the best ends first. A chain stops where it meets a better one."""
+        cdef size_t rank
+        cdef int index, at, before
+        cdef Chain chain
+        self.order.clear()
+        self.chained.clear()
+        self.chains.clear()
+        for index in range(<int>self.anchors.size()):
+            if self.scores[index] >= SCALE * least_score:
+                self.order.push_back(<uint64_t>(0x7FFFFFFF - self.scores[index]) << 32 | index)
+        sort_keys(self.order.data(), self.order.size(), 32, 63, self.scratch)
+        for rank in range(self.order.size()):
+            at = index = <uint32_t>self.order[rank]
+            chain.first = self.chained.size()
+            while at >= 0 and self.links[at] != USED:
+                self.chained.push_back(self.anchors[at])
+                before, self.links[at] = self.links[at], USED
+                at = before
+            chain.count = self.chained.size() - chain.first
+            chain.score = (self.scores[index] - (self.scores[at] if at >= 0 else 0)) // SCALE
+            if chain.count and chain.score >= least_score:
+                reverse(self.chained.begin() + chain.first, self.chained.end())
+                self.chains.push_back(chain)
+            else:
+                self.chained.resize(chain.first)
+        stable_sort(self.chains.begin(), self.chains.end(), scores_higher)
+        return 0
+
+
+def raw_hits(Tuples tuples not None, bytes letters not None):
+    """The paper's master list: (reverse, sequence, offset in it, position in the read), unsorted."""
+    cdef Read read = Read()
+    cdef Chainer chainer = Chainer(tuples)
+    cdef Anchor anchor
+    cdef int first
+    read.load(Slice(letters, len(letters)))
+    for first in range(0, read.length, WINDOW):
+        tuples.look_up(read, first, WINDOW)
+        tuples.choose_up_to(tuples.cutoffs[TIER_COUNT - 1])
+        chainer.collect(read, True)
+    return [
+        (
+            anchor.strand_and_sequence & 1,
+            anchor.strand_and_sequence >> 1,
+            anchor.coordinate - tuples.genome.starts[anchor.strand_and_sequence >> 1],
+            anchor.position,
+        )
+        for anchor in chainer.anchors
+    ]

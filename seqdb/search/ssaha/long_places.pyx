@@ -1,0 +1,205 @@
+"""Places a long read or a contig: chains first, then alignments of the chains that matter.
+
+A chain is aligned in stages from anchor to anchor, and extended at both ends:
+
+    read    ....|=======|======|=========|......
+         extend   bridge  bridge   bridge   extend
+
+Where a bridge scores too badly, as over an inversion or a gap of N, the alignment is split.
+"""
+
+cimport cython
+from libc.stdlib cimport abs
+
+from seqdb.core.alignments cimport MATCH, UNPLACED
+from seqdb.core.bases cimport UNKNOWN
+from seqdb.search.align.banded cimport Problem, gap_cost
+from seqdb.search.align.cigar cimport append_operation, tidy
+from seqdb.search.ssaha.read cimport BEST_MAPQ, compete
+from seqdb.search.ssaha.tuples cimport TIER_COUNT
+from seqdb.store.view cimport Genome, read_codes, sequence_length
+
+cdef enum:
+    LEAST_CHAIN = 32  # its score
+    LEAST_LONG_MERIT = 100
+    STAGE = 200  # bases: anchors nearer than this to the last one used are passed over
+    LONGEST_EXTENSION = 2500
+    WORST_BRIDGE = -200
+    MOST_UNKNOWN = 20  # letters of the text under one bridge
+    RIVALS_ALIGNED = 5
+    FAILURES_ALLOWED = 20  # chains that come to nothing, before weaker ones are given up
+
+
+cdef inline int slack(int length) noexcept nogil:
+    """How far small indels may carry a path of this length from its diagonal."""
+    return 10 + length // 24
+
+
+@cython.final
+cdef class LongPlaces:
+    def __cinit__(self, Chainer chainer not None, size_t secondary):
+        self.chainer, self.secondary = chainer, secondary
+        self.aligner = Aligner(match=2, mismatch=4, gap_open=4, gap_extend=2, end_bonus=10)
+
+    cdef int place(self, Read read) except -1 nogil:
+        cdef const uint32_t* cutoffs = self.chainer.tuples.cutoffs
+        cdef size_t tier, index, leader, before
+        cdef int failures = 0
+        for tier in range(TIER_COUNT):
+            if tier == 0 or cutoffs[tier] > cutoffs[tier - 1]:
+                self.chainer.find(read, cutoffs[tier], LEAST_CHAIN)
+                if self.is_convincing(read):
+                    break
+        else:
+            read.mapq_limit = min(self.chainer.chains[0].score // 3, BEST_MAPQ) if self.chainer.chains.size() else 0
+
+        # A leader is the best chain for its part of the read. `rivals` counts those aligned too.
+        cdef vector[Place] leaders
+        cdef Place outline
+        for index in range(self.chainer.chains.size()):
+            outline = self.outline(&self.chainer.chains[index])
+            for leader in range(leaders.size()):
+                if compete(&leaders[leader], &outline, read.length):
+                    if (
+                        leaders[leader].rivals < RIVALS_ALIGNED + self.secondary
+                        and 3 * outline.merit >= (1 if self.secondary else 2) * leaders[leader].merit
+                    ):
+                        leaders[leader].rivals += 1
+                        self.align_chain(read, &self.chainer.chains[index])
+                    break
+            else:
+                before = read.places.size()
+                self.align_chain(read, &self.chainer.chains[index])
+                if read.places.size() == before:
+                    failures += 1
+                    if failures > FAILURES_ALLOWED:
+                        break
+                    continue
+                # The alignment may have grown past its chain, over repeats that gave no anchors.
+                outline.query_start = min(outline.query_start, read.places[before].query_start)
+                outline.query_end = max(outline.query_end, read.places.back().query_end)
+                leaders.push_back(outline)
+        return 0
+
+    cdef Place outline(self, const Chain* chain) noexcept nogil:
+        cdef const Anchor* first = &self.chainer.chained[chain.first]
+        cdef Place place
+        place.reverse, place.merit, place.rivals = first.strand_and_sequence & 1, chain.score, 0
+        place.query_start = first.position
+        place.query_end = first[chain.count - 1].position + self.chainer.tuples.k
+        return place
+
+    cdef bint is_convincing(self, Read read) noexcept nogil:
+        """Whether the best chain is too strong to be chance, or a stray copy of a repeat."""
+        if self.chainer.chains.empty():
+            return False
+        cdef Place best = self.outline(&self.chainer.chains[0])
+        cdef int span = best.query_end - best.query_start
+        return best.merit >= 2000 or (best.merit >= 4 * LEAST_CHAIN and 2 * span >= read.length)
+
+    cdef int align_chain(self, Read read, const Chain* chain) except -1 nogil:
+        cdef const Genome* genome = self.chainer.tuples.genome
+        cdef const Anchor* anchors = &self.chainer.chained[chain.first]
+        cdef uint32_t index, sequence = anchors.strand_and_sequence >> 1
+        cdef int margin = LONGEST_EXTENSION + slack(LONGEST_EXTENSION), middle = self.chainer.tuples.k // 2
+        cdef int64_t end = genome.starts[sequence] + sequence_length(genome, sequence)
+        self.origin = max(anchors.coordinate - margin, <int64_t>genome.starts[sequence])
+        self.text.resize(min(anchors[chain.count - 1].coordinate + margin, end) - self.origin)
+        read_codes(genome, self.origin, self.text.size(), self.text.data())
+        self.query = read.codes(anchors.strand_and_sequence & 1)
+
+        cdef int row, column
+        self.begin(anchors.position + middle, anchors.coordinate - self.origin + middle)
+        for index in range(1, chain.count):
+            row, column = anchors[index].position + middle, anchors[index].coordinate - self.origin + middle
+            if (
+                index + 1 < chain.count
+                and anchors[index + 1].position + middle - self.path.query_end <= STAGE
+                and anchors[index + 1].coordinate - self.origin - self.path.target_end <= STAGE
+            ):
+                continue
+            if not self.bridge(row, column):
+                self.finish(read, anchors)
+                self.begin(row, column)
+        return self.finish(read, anchors)
+
+    cdef int begin(self, int row, int column) except -1 nogil:
+        """Start an alignment by extending to the left of a point."""
+        cdef Problem problem
+        problem.rows = min(row, LONGEST_EXTENSION)
+        problem.columns = min(column, problem.rows + slack(problem.rows))
+        problem.query = self.query + row - problem.rows
+        problem.target = self.text.data() + column - problem.columns
+        problem.low = problem.columns - problem.rows - slack(problem.rows)
+        problem.high = problem.columns - problem.rows + slack(problem.rows)
+        problem.free_start, problem.free_end = True, False
+        problem.start_bonus = self.aligner.scoring.end_bonus if problem.rows == row else 0
+        cdef Path path = self.aligner.align(&problem)
+        self.path.query_start = row - problem.rows + path.query_start
+        self.path.target_start = column - problem.columns + path.target_start
+        self.path.query_end, self.path.target_end = row, column
+        self.operations.clear()
+        return self.take_operations()
+
+    cdef bint bridge(self, int row, int column) except -1 nogil:
+        """Carry the alignment on to a point, unless what lies between does not align."""
+        cdef Problem problem
+        cdef int at, mismatches = 0, unknown = 0
+        problem.query, problem.rows = self.query + self.path.query_end, row - self.path.query_end
+        problem.target = self.text.data() + self.path.target_end
+        problem.columns = column - self.path.target_end
+        cdef int drift = problem.columns - problem.rows
+        for at in range(problem.columns):
+            unknown += problem.target[at] == UNKNOWN
+        if unknown > MOST_UNKNOWN:
+            return False
+        for at in range(0 if drift else problem.rows):
+            mismatches += problem.query[at] != problem.target[at]
+        if drift == 0 and mismatches <= 2:  # two gaps would cost more
+            append_operation(self.operations, 0, MATCH, problem.rows)
+        else:
+            problem.low = min(drift, 0) - slack(problem.rows)
+            problem.high = max(drift, 0) + slack(problem.rows)
+            problem.free_start = problem.free_end = False
+            if self.aligner.align(&problem).score + gap_cost(&self.aligner.scoring, abs(drift)) < WORST_BRIDGE:
+                return False
+            self.take_operations()
+        self.path.query_end, self.path.target_end = row, column
+        return True
+
+    cdef int finish(self, Read read, const Anchor* anchor) except -1 nogil:
+        """Extend the alignment to the right, and list it as a place."""
+        cdef Problem problem
+        cdef int rest = read.length - self.path.query_end
+        problem.query, problem.rows = self.query + self.path.query_end, min(rest, LONGEST_EXTENSION)
+        problem.target = self.text.data() + self.path.target_end
+        problem.high = slack(problem.rows)
+        problem.low = -problem.high
+        problem.columns = min(<int>self.text.size() - self.path.target_end, problem.rows + problem.high)
+        problem.free_start, problem.free_end = False, True
+        problem.end_bonus = self.aligner.scoring.end_bonus if problem.rows == rest else 0
+        self.aligner.align(&problem)
+        self.take_operations()
+        tidy(self.operations, self.query, self.text.data(), read.length, &self.aligner.scoring, &self.path)
+        if self.path.score < LEAST_LONG_MERIT:
+            return 0
+
+        cdef Place place
+        place.reverse, place.sequence = anchor.strand_and_sequence & 1, anchor.strand_and_sequence >> 1
+        place.start, place.end = self.origin + self.path.target_start, self.origin + self.path.target_end
+        place.query_start, place.query_end = self.path.query_start, self.path.query_end
+        place.merit, place.kind, place.settled = self.path.score, UNPLACED, True
+        place.first_operation, place.operation_count = read.operations.size(), self.operations.size()
+        place.lot = read.draw_lot(&place)
+        read.operations.insert(read.operations.end(), self.operations.begin(), self.operations.end())
+        read.places.push_back(place)
+        return 0
+
+    cdef int take_operations(self) except -1 nogil:
+        cdef size_t index = self.aligner.operations.size()
+        cdef uint32_t operation
+        while index:
+            index -= 1
+            operation = self.aligner.operations[index]
+            append_operation(self.operations, 0, operation & 15, operation >> 4)
+        return 0

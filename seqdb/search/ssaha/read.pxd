@@ -1,0 +1,83 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.core.alignments cimport Kind
+from seqdb.core.strings cimport Slice
+
+
+cdef enum:
+    LONGEST_SHORT_READ = 400
+    BEST_MAPQ = 60
+
+
+cdef struct Place:
+    # Where a read may come from. Positions in the read count on the strand that is aligned.
+    int64_t start, end  # coordinates
+    uint32_t sequence
+    int query_start, query_end
+    int merit  # the score, and a bonus for each end that is not clipped
+    int differences  # about how many of its phase's tuples they spoil
+    uint32_t first_operation, operation_count  # none stands for a single run of matches
+    uint32_t lot  # decides among equals, evenly and yet the same each time
+    uint32_t rivals
+    int mapq
+    Kind kind  # UNPLACED unless it is to be reported
+    bint reverse
+    bint settled  # no gapped alignment is likely to improve it
+
+
+@cython.final
+cdef class Read:
+    cdef int length
+    cdef Slice letters
+    cdef bint plain  # all letters are bases
+    cdef vector[uint8_t] _codes
+    cdef vector[uint64_t] _words
+    cdef vector[Place] places
+    cdef vector[uint32_t] operations
+    cdef int mapq_limit  # for what the search may have left unseen
+
+    cdef int load(self, Slice letters) except -1 nogil
+    cdef uint32_t draw_lot(self, const Place* place) noexcept nogil
+
+    cdef inline const uint8_t* codes(self, bint reverse) noexcept nogil:
+        return self._codes.data() + reverse * self.length
+
+    cdef inline const uint64_t* words(self, bint reverse) noexcept nogil:
+        return self._words.data() + reverse * (self._words.size() // 2)
+
+
+cdef inline int64_t first_diagonal(const Place* place) noexcept nogil:
+    return place.start - place.query_start
+
+
+cdef inline int64_t last_diagonal(const Place* place) noexcept nogil:
+    return place.end - place.query_end
+
+
+cdef inline bint is_better(const Place& one, const Place& other) noexcept nogil:
+    return one.merit > other.merit if one.merit != other.merit else one.lot > other.lot
+
+
+cdef inline bint same_locus(const Place* one, const Place* other) noexcept nogil:
+    """Whether two places are versions of one alignment: they have a diagonal in common."""
+    return (
+        one.reverse == other.reverse
+        and one.sequence == other.sequence
+        and min(first_diagonal(one), last_diagonal(one))
+        <= max(first_diagonal(other), last_diagonal(other))
+        and min(first_diagonal(other), last_diagonal(other))
+        <= max(first_diagonal(one), last_diagonal(one))
+        and one.start < other.end
+        and other.start < one.end
+    )
+
+
+cdef inline bint compete(const Place* one, const Place* other, int length) noexcept nogil:
+    """Whether they claim the same part of the read: half of the shorter one, or more."""
+    cdef int start = other.query_start, end = other.query_end
+    if one.reverse != other.reverse:
+        start, end = length - end, length - start
+    cdef int shared = min(one.query_end, end) - max(one.query_start, start)
+    return 2 * shared >= min(one.query_end - one.query_start, end - start)

@@ -1,0 +1,125 @@
+"""Turns a read's chosen places into records, with their differences spelled out as SAM's MD.
+
+    text    A C G T T G C A
+    read    A C C T - - C A      4M2D2M      MD 2G1^TG2
+"""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp, memset
+
+from seqdb.core.alignments cimport DELETION, INSERTION, MATCH, PRIMARY, UNPLACED, Alignment, Kind
+from seqdb.core.bases cimport UNKNOWN, complement_letter, letter_of
+from seqdb.search.ssaha.read cimport Place
+from seqdb.search.ssaha.verdict cimport score_of
+from seqdb.store.view cimport read_codes, read_letters
+
+
+cdef int report(
+    Alignments out,
+    const Genome* genome,
+    Read read,
+    uint32_t number,
+    const Scoring* scoring,
+    bint proper_pair,
+    vector[uint8_t]& text,
+) except -1 nogil:
+    cdef Alignment record
+    cdef const Place* place
+    cdef size_t index, before = out.records.size()
+    cdef int kind
+    memset(&record, 0, sizeof(record))
+    record.read, record.kind = number, UNPLACED
+    for kind in range(<int>PRIMARY, <int>UNPLACED):
+        for index in range(read.places.size()):
+            place = &read.places[index]
+            if place.kind != kind:
+                continue
+            record.kind, record.proper_pair = <Kind>kind, proper_pair
+            record.target, record.reverse = place.sequence, place.reverse
+            record.start = place.start - genome.starts[place.sequence]
+            record.end = place.end - genome.starts[place.sequence]
+            record.query_start, record.query_end = place.query_start, place.query_end
+            record.mapq, record.rivals = place.mapq, place.rivals
+            record.score = score_of(read, place, scoring)
+            record.bits = bits_of(record.score, scoring)
+            record.first_operation = out.operations.size()
+            record.operation_count = max(place.operation_count, 1)
+            if place.operation_count:
+                out.operations.insert(
+                    out.operations.end(),
+                    read.operations.begin() + place.first_operation,
+                    read.operations.begin() + place.first_operation + place.operation_count,
+                )
+            else:
+                out.operations.push_back((place.query_end - place.query_start) << 4 | MATCH)
+            text.resize(place.end - place.start)
+            read_codes(genome, place.start, text.size(), text.data())
+            describe(out, genome, read, place, text.data(), &record)
+            out.records.push_back(record)
+    if out.records.size() == before:
+        out.records.push_back(record)
+    return 0
+
+
+cdef inline float bits_of(int score, const Scoring* scoring) noexcept nogil:
+    """Karlin and Altschul's scale, near enough: a match is worth a little under two bits."""
+    return score * (2.0 if scoring.mismatch >= 4 * scoring.match else 1.9) / scoring.match
+
+
+cdef inline uint8_t text_letter(const Genome* genome, uint8_t code, uint64_t at) noexcept nogil:
+    cdef uint8_t letter = letter_of(code)
+    if code == UNKNOWN:
+        read_letters(genome, at, 1, &letter)
+    return letter & 0xDF if letter != c'-' else c'N'
+
+
+cdef inline uint8_t read_letter(Read read, bint reverse, int position) noexcept nogil:
+    if reverse:
+        return complement_letter(read.letters.data[read.length - 1 - position]) & 0xDF
+    return read.letters.data[position] & 0xDF
+
+
+cdef int describe(
+    Alignments out,
+    const Genome* genome,
+    Read read,
+    const Place* place,
+    const uint8_t* text,
+    Alignment* record,
+) except -1 nogil:
+    cdef const uint8_t* codes = read.codes(place.reverse)
+    cdef uint32_t index, kind, length, end, row = place.query_start, column = 0, run = 0
+    cdef uint8_t letter
+    record.matches = record.mismatches = record.edits = 0
+    record.md_start = out.md.size
+    for index in range(record.first_operation, record.first_operation + record.operation_count):
+        kind, length = out.operations[index] & 15, out.operations[index] >> 4
+        end = column + length
+        if kind == INSERTION:
+            row, record.edits = row + length, record.edits + length
+        elif kind == DELETION:
+            out.md.put_number(run)
+            out.md.put_byte(c'^')
+            for column in range(column, end):
+                out.md.put_byte(text_letter(genome, text[column], place.start + column))
+            column, run, record.edits = end, 0, record.edits + length
+        else:
+            record.matches += length
+        while kind == MATCH and column < end:
+            if read.plain and column + 8 <= end and memcmp(codes + row, text + column, 8) == 0:
+                row, column, run = row + 8, column + 8, run + 8
+                continue
+            run += 1
+            if codes[row] != text[column] or text[column] == UNKNOWN:
+                letter = text_letter(genome, text[column], place.start + column)
+                # For samtools, an IUPAC letter other than N matches itself.
+                if letter == c'N' or letter != read_letter(read, place.reverse, row):
+                    out.md.put_number(run - 1)
+                    out.md.put_byte(letter)
+                    run, record.mismatches = 0, record.mismatches + 1
+            row, column = row + 1, column + 1
+    out.md.put_number(run)
+    record.matches -= record.mismatches
+    record.edits += record.mismatches
+    record.md_size = out.md.size - record.md_start
+    return 0

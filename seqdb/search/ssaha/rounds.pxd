@@ -1,0 +1,35 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.search.ssaha.read cimport Place, Read
+from seqdb.search.ssaha.short_places cimport ShortPlaces
+from seqdb.search.ssaha.tuples cimport Occurrence, Tuples
+from seqdb.store.view cimport Segment
+
+
+cdef struct Phase:
+    uint32_t first, end  # its tuples are every stride-th in between
+    int taken, total
+
+
+@cython.final
+cdef class Rounds:
+    cdef Tuples tuples
+    cdef ShortPlaces scorer
+    cdef int stride
+    cdef bint thorough
+    cdef size_t spent
+    cdef vector[Phase] phases
+    cdef vector[uint64_t] seen  # a hash set of diagonals
+    cdef vector[uint32_t] seen_slots
+
+    cdef int place(self, Read read) except -1 nogil
+    cdef int start_phases(self) except -1 nogil
+    cdef int choose(self, int goal, uint32_t cutoff) except -1 nogil
+    cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil
+    cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil
+    cdef bint is_new(self, uint64_t key) except -1 nogil
+    cdef int best_differences(self, Read read) except -2 nogil
+    cdef int take_rarest(self, Read read) except -1 nogil
+    cdef int try_substitutions(self, Read read) except -1 nogil

@@ -1,0 +1,223 @@
+"""Finds a short read's places in rounds, each taking the next rarest tuple of every phase.
+
+    read       G A T T A C A G G        frequencies
+    phase 0    GAT   TAC   AGG          1  0  40
+    phase 1      ATT   ACA              0  2
+    phase 2        TTA   CAG            7  1
+
+A place is in step with one phase, and d mismatches spoil at most d of that phase's tuples. So it
+turns up within d + 1 rounds: once the best place is known, that tells when to stop, and how much
+worse any unseen rival is. Tuples that the text lacks make a round for free.
+
+Tuples above the cutoff of the current tier wait. A read climbs to the next tier only while it is
+in doubt, and settles for a narrower lead there, where each round costs more.
+"""
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from seqdb.core.bases cimport count_differing, first_bases, prefetch, word_at
+from seqdb.search.ssaha.read cimport BEST_MAPQ, LONGEST_SHORT_READ, is_better
+from seqdb.search.ssaha.tuples cimport TIER_COUNT
+from seqdb.store.view cimport Piece, owner_of
+
+cdef enum:
+    BUDGET = 6000  # occurrences checked for one read
+    SEEN_BITS = 14
+    ALL_ROUNDS = 10000
+    AHEAD = 16
+    STRAY_MISMATCHES = 8  # among 32 bases
+    MAPQ_A_ROUND = 20
+
+# For each tier: the mismatches by which all unseen places must be worse than the best.
+cdef int[TIER_COUNT] LEAD = [3, 2, 2, 1]
+
+
+cdef inline bint is_stray(
+    Read read, const Segment* segment, const Occurrence* found, int k
+) noexcept nogil:
+    """Whether the text around a tuple is so unlike the read that the tuple is there by chance."""
+    cdef int start = max(min(found.source.position - (32 - k) // 2, read.length - 32), 0)
+    cdef int64_t offset = <int64_t>found.offset - found.source.position + start
+    if offset < 0:
+        return False
+    cdef uint64_t bases = word_at(read.words(found.source.reverse), start)
+    bases = (bases ^ word_at(segment.words, offset)) & first_bases(read.length)
+    return count_differing(bases) > STRAY_MISMATCHES
+
+
+cdef inline uint32_t rarest_of(
+    const Phase* phase, const uint32_t* frequencies, uint32_t stride
+) noexcept nogil:
+    """Taken tuples have frequency 0, like absent ones; less one, that is the largest number."""
+    cdef uint64_t rarest = ~0ULL
+    cdef uint32_t index = phase.first
+    while index < phase.end:
+        rarest = min(rarest, <uint64_t><uint32_t>(frequencies[index] - 1) << 32 | index)
+        index += stride
+    return <uint32_t>rarest
+
+
+@cython.final
+cdef class Rounds:
+    def __cinit__(self, Tuples tuples not None, ShortPlaces scorer not None, bint thorough):
+        """To be thorough is to go on after the best place is sure, for the sake of the others."""
+        self.tuples, self.scorer, self.thorough = tuples, scorer, thorough
+        self.stride = (tuples.k + tuples.step - 1) // tuples.step * tuples.step
+        self.seen.resize(1 << SEEN_BITS)
+
+    cdef int place(self, Read read) except -1 nogil:
+        cdef int tier = 0, goal = LEAD[0], reached, differences, needed
+        cdef size_t index
+        for index in range(self.seen_slots.size()):
+            self.seen[self.seen_slots[index]] = 0
+        self.seen_slots.clear()
+        self.spent, self.scorer.worth_keeping = 0, LONGEST_SHORT_READ
+        self.tuples.look_up(read, 0, read.length)
+        self.start_phases()
+        while True:
+            reached = self.choose(goal, self.tuples.cutoffs[tier])
+            self.check_chosen(read, BUDGET)
+            differences = self.best_differences(read)
+            needed = ALL_ROUNDS if differences < 0 else differences + LEAD[tier]
+            if self.thorough and tier == 0:
+                needed = ALL_ROUNDS
+            if reached >= needed:
+                break
+            if goal < min(needed, read.length // self.stride + 1) and (tier == 0 or reached >= goal):
+                goal = min(needed, goal + 3) if tier == 0 else goal + 1
+                continue
+            tier += 1
+            if tier == TIER_COUNT or (differences >= 0 and reached >= differences + LEAD[tier]):
+                break
+            goal = reached + 1
+
+        if differences < 0 and reached < ALL_ROUNDS:
+            self.take_rarest(read)
+            differences = self.best_differences(read)
+        if reached < ALL_ROUNDS:
+            read.mapq_limit = min(max(MAPQ_A_ROUND * (reached - differences), 3), BEST_MAPQ)
+        else:
+            # Every tuple was used, but a place with a mismatch in each would still be unseen.
+            reached = (read.length - self.tuples.k + 1) // self.stride
+            if self.tuples.substitution and (differences < 0 or differences + 2 > reached):
+                self.try_substitutions(read)
+                differences, reached = self.best_differences(read), 2 * reached
+            read.mapq_limit = min(max(40 + 10 * (reached - differences), 10), BEST_MAPQ)
+        return 0
+
+    cdef int start_phases(self) except -1 nogil:
+        cdef uint32_t* frequencies = self.tuples.frequencies.data()
+        cdef uint32_t strand, offset, index, count = self.tuples.count, stride = self.stride
+        cdef Phase phase
+        self.phases.clear()
+        for strand in range(2):
+            for offset in range(min(stride, count)):
+                phase.first, phase.end = strand * count + offset, (strand + 1) * count
+                phase.taken = phase.total = 0
+                index = phase.first
+                while index < phase.end:
+                    phase.taken += frequencies[index] == 0
+                    phase.total += 1
+                    index += stride
+                self.phases.push_back(phase)
+        return 0
+
+    cdef int choose(self, int goal, uint32_t cutoff) except -1 nogil:
+        """Take each phase on to `goal` rounds if it can. Return the rounds that all have had."""
+        cdef uint32_t* frequencies = self.tuples.frequencies.data()
+        cdef uint32_t index, frequency
+        cdef int reached = ALL_ROUNDS
+        cdef size_t number
+        cdef Phase* phase
+        self.tuples.chosen.clear()
+        for number in range(self.phases.size()):
+            phase = &self.phases[number]
+            while phase.taken < min(goal, phase.total):
+                index = rarest_of(phase, frequencies, self.stride)
+                frequency = frequencies[index]
+                if frequency > cutoff or self.spent + frequency > BUDGET:
+                    break
+                self.tuples.chosen.push_back(index)
+                self.spent += frequency
+                frequencies[index] = 0
+                phase.taken += 1
+            if phase.taken < phase.total:
+                reached = min(reached, phase.taken)
+        return reached
+
+    cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil:
+        cdef const Segment* segment
+        cdef const Occurrence* found
+        cdef size_t number, index, count
+        for number in range(self.tuples.genome.segment_count if self.tuples.chosen.size() else 0):
+            segment = &self.tuples.genome.segments[number]
+            self.tuples.gather(number, most_each)
+            found, count = self.tuples.occurrences.data(), self.tuples.occurrences.size()
+            for index in range(min(<size_t>AHEAD, count)):
+                prefetch(segment.words + found[index].offset // 32)
+            for index in range(count):
+                if index + AHEAD < count:
+                    prefetch(segment.words + found[index + AHEAD].offset // 32)
+                if not is_stray(read, segment, &found[index], self.tuples.k):
+                    self.follow(read, segment, &found[index])
+        return 0
+
+    cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil:
+        cdef const Piece* piece = owner_of(self.tuples.genome, segment, found.offset)
+        if piece == NULL:
+            return 0
+        cdef int64_t diagonal = piece.start + found.offset - piece.offset - found.source.position
+        # A read that hangs over an end shares its diagonal with a place in the next sequence.
+        cdef uint64_t key = diagonal + read.length * (piece.sequence + 1LL)
+        if self.is_new(2 * key + found.source.reverse):
+            self.scorer.add_in_piece(read, found.source.reverse, segment, piece, diagonal)
+        return 0
+
+    cdef bint is_new(self, uint64_t key) except -1 nogil:
+        """Add a key, which is not 0, to the set. A set that is three quarters full takes no more."""
+        cdef uint32_t slot = key * 0x9E3779B97F4A7C15ULL >> (64 - SEEN_BITS)
+        while self.seen[slot] and self.seen[slot] != key:
+            slot = (slot + 1) % (1 << SEEN_BITS)
+        if self.seen[slot] or self.seen_slots.size() > 3 << (SEEN_BITS - 2):
+            return False
+        self.seen[slot] = key
+        self.seen_slots.push_back(slot)
+        return True
+
+    cdef int best_differences(self, Read read) except -2 nogil:
+        """Settle the best place and return its differences, or -1 if there is none yet."""
+        cdef size_t index, best = 0
+        for index in range(1, read.places.size()):
+            if is_better(read.places[index], read.places[best]):
+                best = index
+        if read.places.empty() or read.places[best].merit < min(25, read.length // 2):
+            return -1
+        if not read.places[best].settled:
+            self.scorer.settle(read, best)
+        cdef const Place* place = &read.places[best]
+        cdef int clipped = read.length - (place.query_end - place.query_start)
+        self.scorer.worth_keeping = LONGEST_SHORT_READ
+        if clipped == 0 and place.operation_count == 0 and not self.thorough:
+            self.scorer.worth_keeping = place.differences + 5
+        return place.differences
+
+    cdef int take_rarest(self, Read read) except -1 nogil:
+        """For a read that is all repeat: a sample of each phase's next tuple, to place it at all."""
+        cdef uint32_t index
+        cdef size_t number
+        self.tuples.chosen.clear()
+        for number in range(self.phases.size()):
+            index = rarest_of(&self.phases[number], self.tuples.frequencies.data(), self.stride)
+            if 0 < self.tuples.frequencies[index] <= self.tuples.cutoffs[TIER_COUNT - 1]:
+                self.tuples.chosen.push_back(index)
+        return self.check_chosen(read, BUDGET // 32)
+
+    cdef int try_substitutions(self, Read read) except -1 nogil:
+        cdef int base, change
+        for base in range(self.tuples.k):
+            for change in range(1, 4):
+                self.tuples.substitute(read, base, change)
+                self.tuples.choose_up_to(self.tuples.cutoffs[1])
+                self.check_chosen(read, BUDGET)
+        return 0

@@ -1,0 +1,57 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.search.ssaha.read cimport Read
+from seqdb.store.view cimport Bucket, Genome, View
+
+
+cdef enum:
+    TIER_COUNT = 4
+    TOO_MANY = 0x7FFFFFFF  # the frequency of a tuple that the build's cutoff left out
+
+
+cdef struct Tuple:
+    int position  # on its strand of the read
+    bint reverse
+
+
+cdef struct Occurrence:
+    uint32_t offset  # in the segment
+    Tuple source
+
+
+@cython.final
+cdef class Tuples:
+    cdef View view
+    cdef const Genome* genome
+    cdef size_t table
+    cdef int k, step
+    cdef uint32_t[TIER_COUNT] cutoffs
+    cdef bint substitution
+
+    cdef int first, reverse_first, count  # the positions looked up, on each strand
+    cdef vector[uint64_t] keys  # all three are by strand, and then position
+    cdef vector[uint32_t] frequencies  # summed over the segments
+    cdef vector[Bucket] buckets  # of the first segment, then of the next
+
+    cdef vector[uint32_t] chosen  # indexes into those
+    cdef vector[Occurrence] occurrences
+
+    cdef int look_up(self, Read read, int first, int count) except -1 nogil
+    cdef int substitute(self, Read read, int base, uint64_t change) except -1 nogil
+    cdef int read_frequencies(self, Read read) except -1 nogil
+    cdef int choose_up_to(self, uint32_t cutoff) except -1 nogil
+    cdef int gather(self, size_t segment, uint32_t most_each) except -1 nogil
+
+    cdef inline Tuple tuple_at(self, uint32_t index) noexcept nogil:
+        """The reverse strand's tuples cover the same bases of the read as the forward ones."""
+        cdef Tuple found
+        found.reverse = index >= <uint32_t>self.count
+        found.position = self.reverse_first + index - self.count if found.reverse else self.first + index
+        return found
+
+    cdef inline uint64_t key_of(self, Tuple source) noexcept nogil:
+        if source.reverse:
+            return self.keys[self.count + source.position - self.reverse_first]
+        return self.keys[source.position - self.first]

@@ -1,0 +1,127 @@
+"""Looks up all k-tuples of a read, on both strands, and gathers the occurrences of chosen ones.
+
+Each step is done for all tuples before the next, so that their cache misses overlap.
+"""
+
+cimport cython
+from libc.stdint cimport uint8_t
+
+from seqdb.core.bases cimport UNKNOWN, first_bases, prefetch, word_at
+from seqdb.store.view cimport Segment, Table, bucket_range, is_dropped
+
+from seqdb.search.ssaha.options import ssaha_table
+
+cdef enum:
+    AHEAD = 32
+    MOST_OCCURRENCES = 1 << 20
+
+
+@cython.final
+cdef class Tuples:
+    def __cinit__(self, snapshot, options):
+        self.view = snapshot.view
+        self.genome = &self.view.genome
+        self.table = ssaha_table(snapshot)
+        self.k, self.step = self.genome.shapes[self.table].weight, self.genome.shapes[self.table].step
+        self.cutoffs = options.cutoffs(snapshot)
+        self.substitution = options.substitution
+
+    cdef int look_up(self, Read read, int first, int count) except -1 nogil:
+        """Take up to `count` tuples from a position on the forward strand."""
+        cdef int at
+        cdef uint64_t mask = first_bases(self.k)
+        count = max(min(count, read.length - self.k + 1 - first), 0)
+        self.first, self.count = first, count
+        self.reverse_first = read.length - self.k + 1 - first - count
+        self.keys.resize(2 * count + AHEAD)
+        cdef uint64_t* keys = self.keys.data()
+        cdef const uint64_t* forward = read.words(False)
+        cdef const uint64_t* reverse = read.words(True)
+        for at in range(count):
+            keys[at] = word_at(forward, first + at) & mask
+            keys[count + at] = word_at(reverse, self.reverse_first + at) & mask
+        return self.read_frequencies(read)
+
+    cdef int substitute(self, Read read, int base, uint64_t change) except -1 nogil:
+        """Look the same tuples up again, with one of their bases changed by XOR."""
+        cdef uint32_t index
+        cdef Tuple source
+        for index in range(2 * self.count):
+            source = self.tuple_at(index)
+            self.keys[index] = word_at(read.words(source.reverse), source.position)
+            self.keys[index] = self.keys[index] & first_bases(self.k) ^ change << (62 - 2 * base)
+        return self.read_frequencies(read)
+
+    cdef int read_frequencies(self, Read read) except -1 nogil:
+        cdef size_t index, segment, total = 2 * self.count
+        cdef Table table
+        cdef Bucket* buckets
+        cdef uint64_t bucket
+        cdef const uint64_t* keys = self.keys.data()
+        self.frequencies.assign(total, 0)
+        self.buckets.resize(total * self.genome.segment_count)
+        cdef uint32_t* frequencies = self.frequencies.data()
+        for segment in range(self.genome.segment_count):
+            table = self.genome.segments[segment].tables[self.table]
+            buckets = self.buckets.data() + segment * total
+            for index in range(AHEAD):
+                prefetch(table.starts + (keys[index] >> table.shift))
+            for index in range(total):
+                prefetch(table.starts + (keys[index + AHEAD] >> table.shift))
+                bucket = keys[index] >> table.shift
+                buckets[index] = bucket_range(&table, bucket, bucket + 1)
+                frequencies[index] = min(frequencies[index] + buckets[index].size, <uint32_t>TOO_MANY)
+                if is_dropped(&table, bucket):
+                    frequencies[index] = TOO_MANY
+        cdef Tuple source
+        cdef const uint8_t* codes
+        cdef int base
+        for index in range(0 if read.plain else total):
+            source = self.tuple_at(index)
+            codes = read.codes(source.reverse) + source.position
+            for base in range(self.k):
+                if codes[base] == UNKNOWN:
+                    frequencies[index] = 0
+        return 0
+
+    cdef int choose_up_to(self, uint32_t cutoff) except -1 nogil:
+        """Choose all tuples no more frequent than a cutoff, which is halved if they are too many."""
+        cdef uint32_t index, frequency
+        cdef size_t count, total = MOST_OCCURRENCES + 1
+        self.chosen.resize(2 * self.count + 1)
+        while total > MOST_OCCURRENCES:
+            count = total = 0
+            for index in range(2 * self.count):
+                frequency = self.frequencies[index] if self.frequencies[index] <= cutoff else 0
+                self.chosen[count] = index
+                count, total = count + (frequency > 0), total + frequency
+            cutoff //= 2
+        self.chosen.resize(count)
+        return 0
+
+    cdef int gather(self, size_t number, uint32_t most_each) except -1 nogil:
+        """List where the chosen tuples are in one segment."""
+        cdef const Segment* segment = &self.genome.segments[number]
+        cdef const uint32_t* positions = segment.tables[self.table].positions
+        cdef const Bucket* buckets = self.buckets.data() + number * 2 * self.count
+        cdef size_t index, total = 0, count = self.chosen.size()
+        cdef uint32_t entry
+        cdef uint64_t offset
+        cdef Bucket bucket
+        cdef Tuple source
+        for index in range(count):
+            total += min(buckets[self.chosen[index]].size, most_each)
+            if index < AHEAD:
+                prefetch(positions + buckets[self.chosen[index]].first)
+        self.occurrences.resize(total)
+        cdef Occurrence* out = self.occurrences.data()
+        for index in range(count):
+            if index + AHEAD < count:
+                prefetch(positions + buckets[self.chosen[index + AHEAD]].first)
+            bucket, source = buckets[self.chosen[index]], self.tuple_at(self.chosen[index])
+            for entry in range(bucket.first, bucket.first + min(bucket.size, most_each)):
+                offset = <uint64_t>positions[entry] * self.step
+                out.offset, out.source = offset, source
+                out += offset + self.k <= segment.length
+        self.occurrences.resize(out - self.occurrences.data())
+        return 0
