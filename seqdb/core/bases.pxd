@@ -18,6 +18,9 @@ cdef extern from "machine.h" nogil:
 
 
 cdef enum:
+    # How many items ahead a loop prefetches. Such a loop should only load and store in order: a
+    # store whose address depends on a miss holds up the loads that follow it.
+    AHEAD = 64
     UNKNOWN = 4  # the code of every letter but A, C, G, T and U; it never matches
 
 

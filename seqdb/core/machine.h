@@ -10,7 +10,8 @@
 #error "seqdb reads little-endian files in place, and needs a little-endian processor"
 #endif
 
-static inline void prefetch(const void *address) { __builtin_prefetch(address); }
+// Into the second-level cache, which keeps about twice as many misses in flight as the first.
+static inline void prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
 static inline int trailing_zeros(uint64_t word) { return __builtin_ctzll(word); }
 static inline int leading_zeros(uint64_t word) { return __builtin_clzll(word); }
 static inline uint64_t swap_bytes(uint64_t word) { return __builtin_bswap64(word); }

@@ -1,7 +1,6 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from seqdb.core.bases cimport prefetch
 from seqdb.search.patterns cimport Strand
 from seqdb.search.sites cimport Sites
 from seqdb.store.keys cimport Shape
@@ -9,7 +8,9 @@ from seqdb.store.view cimport Bucket, Segment, Table
 
 
 cdef enum:
-    QUEUE = 128
+    QUEUE = 768
+    COPIED_BLINDLY = 4  # entries of each bucket
+    ROOM = 2 * QUEUE + COPIED_BLINDLY
 
 
 cdef struct Probe:
@@ -31,7 +32,7 @@ cdef class Prober:
     cdef const Table* table
     cdef size_t probe_count, candidate_count
     cdef Probe[QUEUE] probes
-    cdef Candidate[QUEUE] candidates
+    cdef Candidate[ROOM] candidates
 
     cdef void aim(self, size_t segment, size_t table) noexcept nogil
     cdef int read_buckets(self) except -1 nogil
@@ -42,7 +43,6 @@ cdef class Prober:
         """Queue a bucket. An empty one is overwritten by the next, to spare a branch."""
         cdef Probe* probe = &self.probes[self.probe_count]
         probe.strand, probe.offset, probe.bucket = strand, offset, bucket
-        prefetch(self.table.positions + (bucket.first if bucket.size else 0))
         self.probe_count += bucket.size != 0
         if self.probe_count == QUEUE:
             self.read_buckets()

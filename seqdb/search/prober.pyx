@@ -1,13 +1,19 @@
 """Turns buckets into checked sites, a queue at a time, so that the cache misses overlap.
 
-    add(bucket)        prefetches its part of L
-    read_buckets       makes a candidate of each entry, and prefetches the text there
-    check_candidates   compares
+    add(bucket)        queues it
+    read_buckets       prefetches L for the whole queue, and makes a candidate of each entry
+    check_candidates   prefetches the text for all of those, and compares
 """
 
 cimport cython
+from libc.stdint cimport uint8_t, uint16_t
 
+from seqdb.core.bases cimport AHEAD, prefetch
 from seqdb.search.sites cimport may_match
+
+
+cdef inline Candidate candidate_of(const Probe* probe, uint32_t entry, uint64_t step) noexcept nogil:
+    return Candidate(probe.strand, entry * step - probe.offset)
 
 
 @cython.final
@@ -23,35 +29,50 @@ cdef class Prober:
 
     cdef int read_buckets(self) except -1 nogil:
         cdef const uint32_t* positions = self.table.positions
-        cdef const uint64_t* words = self.segment.words
-        cdef uint64_t offset, step = self.shape.step, length = self.segment.length
-        cdef size_t index, entry, count = self.candidate_count
+        cdef uint64_t step = self.shape.step
+        cdef size_t index, probe_count = 0 if self.sites.overflowed else self.probe_count
+        cdef uint32_t entry, size, last = self.table.entries - 1
+        cdef Candidate* out
         cdef Probe probe
-        for index in range(0 if self.sites.overflowed else self.probe_count):
+        for index in range(min(probe_count, <size_t>AHEAD)):
+            prefetch(positions + self.probes[index].bucket.first)
+        for index in range(probe_count):
+            prefetch(positions + self.probes[min(index + AHEAD, probe_count - 1)].bucket.first)
             probe = self.probes[index]
             self.sites.work_of(probe.strand).candidates += probe.bucket.size
-            for entry in range(probe.bucket.first, probe.bucket.first + probe.bucket.size):
-                offset = positions[entry] * step - probe.offset
-                if offset >= length:
-                    continue
-                prefetch(words + offset // 32)
-                self.candidates[count].strand, self.candidates[count].offset = probe.strand, offset
-                count += 1
-                if count == QUEUE:
-                    self.candidate_count, count = count, 0
+            while probe.bucket.size:
+                out = &self.candidates[self.candidate_count]
+                size = min(probe.bucket.size, <uint32_t>QUEUE)
+                # Most buckets are tiny, and a loop over just their entries would be mispredicted.
+                for entry in range(COPIED_BLINDLY):
+                    out[entry] = candidate_of(&probe, positions[min(probe.bucket.first + entry, last)], step)
+                for entry in range(COPIED_BLINDLY, size):
+                    out[entry] = candidate_of(&probe, positions[probe.bucket.first + entry], step)
+                probe.bucket.first, probe.bucket.size = probe.bucket.first + size, probe.bucket.size - size
+                self.candidate_count += size
+                if self.candidate_count >= QUEUE:
                     self.check_candidates()
-        self.probe_count, self.candidate_count = 0, count
+        self.probe_count = 0
         return 0
 
     cdef int check_candidates(self) except -1 nogil:
-        cdef size_t index, kept = 0
-        cdef Candidate candidate
-        for index in range(self.candidate_count):
-            self.candidates[kept] = candidate = self.candidates[index]
-            kept += may_match(candidate.strand, self.segment, candidate.offset)
+        cdef size_t index, kept = 0, count = self.candidate_count
+        cdef const Segment* segment = self.segment
+        cdef const Candidate* candidates = self.candidates
+        cdef uint8_t[ROOM] passed
+        cdef uint16_t[ROOM] chosen
+        for index in range(min(count, <size_t>AHEAD)):
+            prefetch(segment.words + candidates[index].offset // 32)
+        for index in range(count):
+            prefetch(segment.words + candidates[min(index + AHEAD, count - 1)].offset // 32)
+            passed[index] = candidates[index].offset < segment.length and may_match(
+                candidates[index].strand, segment, candidates[index].offset
+            )
+        for index in range(count):
+            chosen[kept] = index
+            kept += passed[index]
         for index in range(kept):
-            candidate = self.candidates[index]
-            self.sites.check(candidate.strand, self.segment, candidate.offset)
+            self.sites.check(candidates[chosen[index]].strand, segment, candidates[chosen[index]].offset)
         self.candidate_count = 0
         return 0
 

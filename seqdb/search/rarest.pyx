@@ -8,31 +8,34 @@ phases is in step with the table, and then all keys of that phase are there:
     phase 1     ATT   ACA
     phase 2       TTA   CAG
 
-So one key of each phase finds every exact site, and with m mismatches, any m + 1 keys do. Each
-round looks at one more key of the phases that are left, and a phase ends as soon as the buckets
-that it has seen are cheaper to read than it would be to look further. A polyphase table is the
-same, with keys of bases M apart.
+So one key of each phase finds every exact site, and with m mismatches, any m + 1 keys do. For
+exact sites, each round looks at one more key of the phases that are left, and a phase ends as soon
+as its smallest bucket is cheaper to read than it would be to look further. A polyphase table is
+the same, with keys of bases M apart.
+
+Whether a bucket is empty, small or large is a coin toss, so those choices are made without a branch.
 """
 
 from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport partial_sort
 
-from seqdb.core.bases cimport prefetch
+from seqdb.core.bases cimport AHEAD, prefetch
 from seqdb.search.sites cimport SCAN, Sites
 from seqdb.store.keys cimport key_at
 from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped
 
 cdef enum:
-    PHASES_AT_ONCE = 512
-    SMALL_BUCKET = 2  # for each key looked at so far
+    PHASES_AT_ONCE = 768
+    SMALL_BUCKET = 3  # for each key looked at so far
+    SPARE_KEYS = 3  # looked at besides the m + 1 that are needed
     DROPPED = 0x7FFFFFFF  # as a size
 
 
 cdef struct Phase:
     const Strand* strand
-    uint64_t next_bucket
-    uint32_t next_offset
-    uint32_t first_offset, key_count
-    uint32_t choices  # where its own are in the list
+    uint64_t best  # the smallest bucket so far: its size << 32 | its first entry
+    uint32_t best_offset
+    uint32_t next_offset, far_offset  # the keys that are left lie between these
 
 
 cdef struct Choice:
@@ -40,82 +43,107 @@ cdef struct Choice:
     Bucket bucket
 
 
+cdef inline Bucket bucket_or_dropped(const Table* table, uint64_t number) noexcept nogil:
+    cdef Bucket bucket = bucket_range(table, number, number + 1)
+    bucket.size |= DROPPED * is_dropped(table, number)
+    return bucket
+
+
+cdef inline bint is_smaller(const Choice& one, const Choice& other) noexcept nogil:
+    return one.bucket.size < other.bucket.size
+
+
 cdef int probe_rarest_keys(Prober prober, const vector[uint32_t]& strands) except -1 nogil:
     cdef const Shape* shape = prober.shape
-    cdef uint32_t offset, stride = key_stride(shape), spare, extra
-    cdef size_t index, choice_count = 0
+    cdef uint32_t offset, last, stride = key_stride(shape), step = shape.step
+    cdef size_t index, count = 0
     cdef vector[Phase] phases
+    cdef vector[Bucket] buckets
     cdef vector[Choice] choices
     cdef Phase* phase
     cdef const Strand* strand
-    cdef size_t count = 0
-    phases.resize(min(<size_t>PHASES_AT_ONCE, strands.size() * shape.step) + shape.step)
+    phases.resize(min(<size_t>PHASES_AT_ONCE, strands.size() * step) + step)
+    buckets.resize(phases.size())
     for index in range(strands.size()):
         strand = &prober.sites.patterns.strands[strands[index]]
-        spare, extra = (strand.window - shape.span) // stride, (strand.window - shape.span) % stride
-        for offset in range(shape.step):
+        if strand.budget:
+            probe_with_mismatches(prober, strand, choices)
+            continue
+        last = (strand.window - shape.span) // stride * stride
+        for offset in range(step):
             phase = &phases[count + offset]
-            phase.strand, phase.first_offset, phase.choices = strand, offset, choice_count
-            phase.key_count = spare + (offset <= extra)
-            choice_count += strand.budget + 1
-        count += shape.step
-        if count >= PHASES_AT_ONCE or index + 1 == strands.size():
-            choices.resize(choice_count)
-            run_rounds(prober, phases.data(), count, choices.data())
-            count = choice_count = 0
-    return 0
+            phase.strand, phase.best, phase.next_offset = strand, ~0ULL, offset
+            phase.far_offset = offset + last - stride * (offset + last + shape.span > strand.window)
+        count += step
+        if count >= PHASES_AT_ONCE:
+            run_rounds(prober, phases.data(), buckets.data(), count)
+            count = 0
+    return run_rounds(prober, phases.data(), buckets.data(), count)
 
 
-cdef int run_rounds(Prober prober, Phase* phases, size_t count, Choice* choices) except -1 nogil:
+cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count) except -1 nogil:
     cdef const Shape* shape = prober.shape
-    cdef const Table* table = prober.table
-    cdef uint32_t key, needed, stride = key_stride(shape), seen = 0
-    cdef size_t index, left, rank
-    cdef Phase* phase
-    cdef Choice choice
-    cdef Choice* own
+    cdef Table table = prober.table[0]
+    cdef uint32_t size, small = 0, stride = key_stride(shape), moved
+    cdef size_t index, left
+    cdef uint64_t packed
+    cdef bint goes_on
+    cdef Phase phase
     while count:
+        for index in range(count + AHEAD):
+            if index < count:
+                packed = key_at(shape, phases[index].strand.words, phases[index].next_offset)
+                buckets[index].first = packed >> table.shift
+                prefetch(table.starts + buckets[index].first)
+            if index >= AHEAD:
+                buckets[index - AHEAD] = bucket_or_dropped(&table, buckets[index - AHEAD].first)
+        left, small = 0, small + SMALL_BUCKET
         for index in range(count):
-            phase = &phases[index]
-            # Keys are taken from both ends in turn: a repeat seldom covers both.
-            key = phase.key_count - 1 - seen // 2 if seen % 2 else seen // 2
-            phase.next_offset = phase.first_offset + key * stride
-            phase.next_bucket = key_at(shape, phase.strand.words, phase.next_offset) >> table.shift
-            prefetch(table.starts + phase.next_bucket)
-        seen += 1
-        left = 0
-        for index in range(count):
-            phase = &phases[index]
-            own, needed = choices + phase.choices, phase.strand.budget + 1
-            choice.offset = phase.next_offset
-            choice.bucket = bucket_range(table, phase.next_bucket, phase.next_bucket + 1)
-            if is_dropped(table, phase.next_bucket):
-                choice.bucket.size = DROPPED
-            keep_smallest(own, seen - 1, needed, choice)
-            if seen < needed or (
-                own[needed - 1].bucket.size > SMALL_BUCKET * seen and seen < phase.key_count
-            ):
-                phases[left] = phase[0]
-                left += 1
-                continue
-            prober.sites.work_of(phase.strand).buckets += seen
-            if own[needed - 1].bucket.size == DROPPED:
+            phase = phases[index]
+            packed = <uint64_t>buckets[index].size << 32 | buckets[index].first
+            phase.best_offset = phase.next_offset if packed < phase.best else phase.best_offset
+            phase.best = min(phase.best, packed)
+            size = phase.best >> 32
+            goes_on = (size > small) & (phase.next_offset != phase.far_offset)
+            prober.sites.work_of(phase.strand).buckets += 1
+            if size == DROPPED and not goes_on:
                 prober.sites.work_of(phase.strand).method = SCAN
                 continue
-            for rank in range(needed):
-                prober.add(phase.strand, own[rank].offset, own[rank].bucket)
+            prober.add(phase.strand, phase.best_offset, Bucket(phase.best, size & (goes_on - 1)))
+            # Keys are taken from both ends in turn: a repeat seldom covers both.
+            moved = phase.next_offset + (stride if phase.next_offset < phase.far_offset else -stride)
+            phase.next_offset, phase.far_offset = phase.far_offset, moved
+            phases[left] = phase
+            left += goes_on
         count = left
     return 0
 
 
-cdef inline void keep_smallest(
-    Choice* choices, size_t held, size_t room, Choice choice
-) noexcept nogil:
-    """Insert into a short list that is sorted by size."""
-    cdef size_t at = min(held, room - 1)
-    if held >= room and choices[at].bucket.size <= choice.bucket.size:
-        return
-    while at and choices[at - 1].bucket.size > choice.bucket.size:
-        choices[at] = choices[at - 1]
-        at -= 1
-    choices[at] = choice
+cdef int probe_with_mismatches(
+    Prober prober, const Strand* strand, vector[Choice]& choices
+) except -1 nogil:
+    cdef const Shape* shape = prober.shape
+    cdef uint32_t phase, key, stride = key_stride(shape), needed = strand.budget + 1
+    cdef uint32_t keys = (strand.window - shape.span - (shape.step - 1)) // stride + 1
+    cdef uint32_t spread = stride * max(keys // (needed + SPARE_KEYS), 1)
+    cdef Choice* own
+    keys = min(keys, needed + SPARE_KEYS)
+    choices.resize(shape.step * keys)
+    for phase in range(shape.step):
+        for key in range(keys):
+            own = &choices[phase * keys + key]
+            own.offset = phase + key * spread
+            own.bucket.first = key_at(shape, strand.words, own.offset) >> prober.table.shift
+            prefetch(prober.table.starts + own.bucket.first)
+    prober.sites.work_of(strand).buckets += choices.size()
+    for phase in range(shape.step):
+        own = &choices[phase * keys]
+        for key in range(keys):
+            own[key].bucket = bucket_or_dropped(prober.table, own[key].bucket.first)
+        partial_sort(own, own + needed, own + keys, is_smaller)
+        if own[needed - 1].bucket.size == DROPPED:
+            prober.sites.work_of(strand).method = SCAN
+            return 0
+        for key in range(needed):
+            prober.add(strand, own[key].offset, own[key].bucket)
+    return 0

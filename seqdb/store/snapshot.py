@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import mmap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from seqdb.core.errors import InputError, StoreError
 from seqdb.core.strings import Strings
@@ -167,6 +167,8 @@ class Snapshot(Catalog):
             self._reads_ahead = True
             for data in self._maps:
                 data.madvise(mmap.MADV_NORMAL)
+                with suppress(AttributeError, OSError):  # fewer TLB misses, where the kernel can
+                    data.madvise(mmap.MADV_HUGEPAGE)
 
     def _map(self, segment: SegmentRecord) -> mmap.mmap:
         with self.folder.open(segment.file) as descriptor, self._parsing():

@@ -35,6 +35,15 @@ cdef enum:
     WALL = -20000  # the score of a column outside the target
 
 
+cdef inline void score_columns(
+    const uint8_t* target, size_t count, uint8_t code, int16_t match, int16_t other, int16_t* out
+) noexcept nogil:
+    cdef size_t at
+    cdef int16_t gain = match - other
+    for at in range(count):
+        out[at] = other + (gain & -<int16_t>(target[at] == code))
+
+
 @cython.final
 cdef class Aligner:
     def __cinit__(self, int match, int mismatch, int gap_open, int gap_extend, int end_bonus):
@@ -48,7 +57,8 @@ cdef class Aligner:
 
     cdef int fill(self, const Problem* problem) except -1 nogil:
         cdef int width = (problem.high - problem.low + 8) // 8 * 8
-        cdef int at, column, code, columns = problem.rows + width
+        cdef uint8_t code
+        cdef int at, column, columns = problem.rows + width
         cdef int first = min(max(-problem.low, 0), columns)
         cdef int end = max(min(problem.columns - problem.low, columns), first)
         cdef int16_t match, mismatch = self.scoring.mismatch, other
@@ -64,8 +74,7 @@ cdef class Aligner:
             gains = self.profile.data() + code * columns
             match = pair_score(&self.scoring, code, code)
             other = -1 if code == UNKNOWN else -mismatch
-            for at in range(first, end):
-                gains[at] = match if target[at] == code else other
+            score_columns(target + first, end - first, code, match, other, gains + first)
         for at in range(width):
             column = problem.low + at
             if not 0 <= column <= problem.columns:

@@ -12,7 +12,7 @@ cimport cython
 from libc.stdlib cimport abs
 from libcpp.algorithm cimport reverse, stable_sort
 
-from seqdb.core.bases cimport first_bases, leading_zeros, prefetch, word_at
+from seqdb.core.bases cimport AHEAD, first_bases, leading_zeros, prefetch, word_at
 from seqdb.core.sorting cimport bit_length, sort_keys
 from seqdb.core.strings cimport Slice
 from seqdb.search.ssaha.tuples cimport TIER_COUNT, Occurrence
@@ -22,7 +22,6 @@ cdef enum:
     WINDOW = 20000
     LOOK_BACK = 48  # anchors
     PATIENCE = 6  # links tried in vain, after one on nearly the same diagonal was found
-    AHEAD = 16
     SCALE = 8  # scores count eighths of a base while chaining; the longest read still fits
     USED = -2  # as a link
 

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from seqdb.search.ssaha.read cimport Place, Read
@@ -21,6 +21,7 @@ cdef class Rounds:
     cdef bint thorough
     cdef size_t spent
     cdef vector[Phase] phases
+    cdef vector[uint8_t] strays
     cdef vector[uint64_t] seen  # a hash set of diagonals
     cdef vector[uint32_t] seen_slots
 

@@ -16,8 +16,9 @@ in doubt, and settles for a narrower lead there, where each round costs more.
 cimport cython
 from libc.stdint cimport int64_t
 
-from seqdb.core.bases cimport count_differing, first_bases, prefetch, word_at
-from seqdb.search.ssaha.read cimport BEST_MAPQ, LONGEST_SHORT_READ, is_better
+from seqdb.core.bases cimport AHEAD, count_differing, first_bases, prefetch, word_at
+from seqdb.search.ssaha.read cimport BEST_MAPQ, is_better
+from seqdb.search.ssaha.short_places cimport clears_bar
 from seqdb.search.ssaha.tuples cimport TIER_COUNT
 from seqdb.store.view cimport Piece, owner_of
 
@@ -25,7 +26,6 @@ cdef enum:
     BUDGET = 6000  # occurrences checked for one read
     SEEN_BITS = 14
     ALL_ROUNDS = 10000
-    AHEAD = 16
     STRAY_MISMATCHES = 8  # among 32 bases
     MAPQ_A_ROUND = 20
 
@@ -33,12 +33,21 @@ cdef enum:
 cdef int[TIER_COUNT] LEAD = [3, 2, 2, 1]
 
 
+cdef inline int64_t start_of(const Occurrence* found) noexcept nogil:
+    return <int64_t>found.offset - found.source.position
+
+
+cdef inline void prefetch_text(const Segment* segment, const Occurrence* found, int length) noexcept nogil:
+    prefetch(segment.words + (start_of(found) >> 5))
+    prefetch(segment.words + ((start_of(found) + length) >> 5) + 1)
+
+
 cdef inline bint is_stray(
     Read read, const Segment* segment, const Occurrence* found, int k
 ) noexcept nogil:
     """Whether the text around a tuple is so unlike the read that the tuple is there by chance."""
     cdef int start = max(min(found.source.position - (32 - k) // 2, read.length - 32), 0)
-    cdef int64_t offset = <int64_t>found.offset - found.source.position + start
+    cdef int64_t offset = start_of(found) + start
     if offset < 0:
         return False
     cdef uint64_t bases = word_at(read.words(found.source.reverse), start)
@@ -72,7 +81,8 @@ cdef class Rounds:
         for index in range(self.seen_slots.size()):
             self.seen[self.seen_slots[index]] = 0
         self.seen_slots.clear()
-        self.spent, self.scorer.worth_keeping = 0, LONGEST_SHORT_READ
+        self.spent = 0
+        self.scorer.set_bar(read, NULL)
         self.tuples.look_up(read, 0, read.length)
         self.start_phases()
         while True:
@@ -149,25 +159,39 @@ cdef class Rounds:
     cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil:
         cdef const Segment* segment
         cdef const Occurrence* found
+        cdef uint8_t* strays
         cdef size_t number, index, count
         for number in range(self.tuples.genome.segment_count if self.tuples.chosen.size() else 0):
             segment = &self.tuples.genome.segments[number]
             self.tuples.gather(number, most_each)
             found, count = self.tuples.occurrences.data(), self.tuples.occurrences.size()
+            self.strays.resize(count)
+            strays = self.strays.data()
             for index in range(min(<size_t>AHEAD, count)):
-                prefetch(segment.words + found[index].offset // 32)
+                prefetch_text(segment, &found[index], read.length)
             for index in range(count):
                 if index + AHEAD < count:
-                    prefetch(segment.words + found[index + AHEAD].offset // 32)
-                if not is_stray(read, segment, &found[index], self.tuples.k):
+                    prefetch_text(segment, &found[index + AHEAD], read.length)
+                strays[index] = is_stray(read, segment, &found[index], self.tuples.k)
+            for index in range(count):
+                if not strays[index] and clears_bar(
+                    self.scorer.bar,
+                    read.words(found[index].source.reverse),
+                    read.length,
+                    segment,
+                    start_of(&found[index]),
+                ):
                     self.follow(read, segment, &found[index])
         return 0
 
     cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil:
-        cdef const Piece* piece = owner_of(self.tuples.genome, segment, found.offset)
+        """The piece that owns the read's start has all of it, thanks to its flank."""
+        cdef const Piece* piece = owner_of(self.tuples.genome, segment, start_of(found))
+        if piece == NULL or found.offset - piece.offset + piece.start >= self.tuples.genome.starts[piece.sequence + 1]:
+            piece = owner_of(self.tuples.genome, segment, found.offset)
         if piece == NULL:
             return 0
-        cdef int64_t diagonal = piece.start + found.offset - piece.offset - found.source.position
+        cdef int64_t diagonal = piece.start + start_of(found) - piece.offset
         # A read that hangs over an end shares its diagonal with a place in the next sequence.
         cdef uint64_t key = diagonal + read.length * (piece.sequence + 1LL)
         if self.is_new(2 * key + found.source.reverse):
@@ -195,12 +219,9 @@ cdef class Rounds:
             return -1
         if not read.places[best].settled:
             self.scorer.settle(read, best)
-        cdef const Place* place = &read.places[best]
-        cdef int clipped = read.length - (place.query_end - place.query_start)
-        self.scorer.worth_keeping = LONGEST_SHORT_READ
-        if clipped == 0 and place.operation_count == 0 and not self.thorough:
-            self.scorer.worth_keeping = place.differences + 5
-        return place.differences
+        if not self.thorough:
+            self.scorer.set_bar(read, &read.places[best])
+        return read.places[best].differences
 
     cdef int take_rarest(self, Read read) except -1 nogil:
         """For a read that is all repeat: a sample of each phase's next tuple, to place it at all."""

@@ -14,7 +14,6 @@ from libcpp.algorithm cimport partial_sort
 from seqdb.core.alignments cimport INSERTION, MATCH, UNPLACED
 from seqdb.core.bases cimport (
     UNKNOWN,
-    count_differing,
     differing,
     first_bases,
     leading_zeros,
@@ -36,8 +35,8 @@ cdef enum:
     LEAST_MERIT = 20  # of a place worth a gapped alignment
     NEAR_END = 20  # two mismatches this close to an end may be a gap in disguise
     GAP_SPOILS = 3  # tuples, as a rule of thumb: the bases beyond a gap are in another phase
+    LEAD_OF_NO_CONCERN = 3  # mismatches
     MOST_PLACES = 4096
-    MOST_WORDS = LONGEST_SHORT_READ // 32 + 1
 
 
 @cython.final
@@ -46,32 +45,36 @@ cdef class ShortPlaces:
         self.view, self.genome, self.k = view, &view.genome, k
         self.aligner = Aligner(match=1, mismatch=4, gap_open=6, gap_extend=1, end_bonus=5)
 
+    cdef void set_bar(self, Read read, const Place* best) noexcept nogil:
+        """A rival of a gapped place has the same gap, as a rule, and so only one end in line."""
+        self.bar = Bar(LONGEST_SHORT_READ, LONGEST_SHORT_READ)
+        if best == NULL or read.length - (best.query_end - best.query_start) > self.k:
+            return
+        if best.operation_count <= 1 and best.query_end - best.query_start == read.length:
+            self.bar = Bar(best.differences + LEAD_OF_NO_CONCERN, 0)
+        elif read.length >= 64:
+            self.bar.one_end = max(best.differences - GAP_SPOILS * (best.operation_count // 2), 1) + 2
+
     cdef int add_in_piece(
         self, Read read, bint reverse, const Segment* segment, const Piece* piece, int64_t diagonal
     ) except -1 nogil:
-        """Like add, but on the packed text if the read lies plainly within the piece."""
+        """Like add, but on the packed text if the read starts in the piece and all is plain."""
         cdef uint64_t inset = diagonal - piece.start, offset = piece.offset + inset, bits
         if not (
             read.plain
             and inset < piece.length
-            and inset + read.length <= piece.length
+            and read.length <= self.genome.window
+            and <uint64_t>diagonal + read.length <= self.genome.starts[piece.sequence + 1]
             and offset + read.length <= segment.length
             and not has_unknown(segment, offset, read.length)
         ):
             return self.add(read, reverse, piece.sequence, diagonal)
-        cdef uint64_t[MOST_WORDS] differences
         cdef int[LONGEST_SHORT_READ] spoilt
         cdef const uint64_t* words = read.words(reverse)
-        cdef int word, count = 0, word_count = (read.length + 31) // 32
-        for word in range(word_count):
-            differences[word] = word_at(segment.words, offset + 32 * word) ^ words[word]
-            differences[word] &= first_bases(read.length - 32 * word)
-            count += count_differing(differences[word])
-        if count > self.worth_keeping:
-            return 0
-        count = 0
-        for word in range(word_count):
-            bits = differing(differences[word])
+        cdef int word, count = 0
+        for word in range((read.length + 31) // 32):
+            bits = word_at(segment.words, offset + 32 * word) ^ words[word]
+            bits = differing(bits & first_bases(read.length - 32 * word))
             while bits:
                 spoilt[count] = 32 * word + leading_zeros(bits) // 2
                 bits ^= 1ULL << (63 - leading_zeros(bits))

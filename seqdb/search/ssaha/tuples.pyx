@@ -6,13 +6,12 @@ Each step is done for all tuples before the next, so that their cache misses ove
 cimport cython
 from libc.stdint cimport uint8_t
 
-from seqdb.core.bases cimport UNKNOWN, first_bases, prefetch, word_at
+from seqdb.core.bases cimport AHEAD, UNKNOWN, first_bases, prefetch, word_at
 from seqdb.store.view cimport Segment, Table, bucket_range, is_dropped
 
 from seqdb.search.ssaha.options import ssaha_table
 
 cdef enum:
-    AHEAD = 32
     MOST_OCCURRENCES = 1 << 20
 
 
@@ -57,6 +56,7 @@ cdef class Tuples:
         cdef Table table
         cdef Bucket* buckets
         cdef uint64_t bucket
+        cdef uint32_t size
         cdef const uint64_t* keys = self.keys.data()
         self.frequencies.assign(total, 0)
         self.buckets.resize(total * self.genome.segment_count)
@@ -70,9 +70,8 @@ cdef class Tuples:
                 prefetch(table.starts + (keys[index + AHEAD] >> table.shift))
                 bucket = keys[index] >> table.shift
                 buckets[index] = bucket_range(&table, bucket, bucket + 1)
-                frequencies[index] = min(frequencies[index] + buckets[index].size, <uint32_t>TOO_MANY)
-                if is_dropped(&table, bucket):
-                    frequencies[index] = TOO_MANY
+                size = buckets[index].size | TOO_MANY * is_dropped(&table, bucket)
+                frequencies[index] = min(frequencies[index] + size, <uint32_t>TOO_MANY)
         cdef Tuple source
         cdef const uint8_t* codes
         cdef int base
