@@ -1,0 +1,113 @@
+"""Assembly of short reads, which needs no index. Its kernels are imported only when needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from seqdb.analysis.assembly.options import Options
+from seqdb.api.arguments import Path, counted, require_files
+from seqdb.core.errors import InputError, UsageError, warn
+from seqdb.core.pipeline import thread_count
+from seqdb.core.progress import Progress, silent
+from seqdb.seqio.fasta_writer import fasta_record
+from seqdb.seqio.output import Destination, open_output
+from seqdb.seqio.sequences import read_records
+
+DEFAULTS = Options()
+
+
+class Assembly(NamedTuple):
+    """The summary of a run."""
+
+    reads: int
+    short_reads: int  # unassembled for want of min_overlap + 1 known bases in a row
+    distinct_reads: int  # among the others; a read and its reverse complement are one
+    assembled_reads: int
+    contigs: int
+    bases: int
+    longest: int
+    n50: int
+
+
+def assemble(
+    reads: Path | Iterable[Path],
+    output: Destination,
+    *,
+    unassembled: Destination | None = None,
+    summary: Destination | None = None,
+    min_overlap: int = DEFAULTS.min_overlap,
+    min_depth: int = DEFAULTS.min_depth,
+    min_ratio: float = DEFAULTS.min_ratio,
+    min_length: int = DEFAULTS.min_length,
+    stop_at_ambiguity: bool = False,
+    vote: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Assembly:
+    """Assemble the reads of one file or several, and write the contigs as FASTA, longest first.
+
+    Each base is a vote among the reads that overlap a contig's end by `min_overlap` or more. With
+    `vote=False`, the read with the longest overlap is added whole. The reads that are in no contig
+    go to `unassembled` as FASTA, and the result goes to `summary` as JSON.
+    """
+    import json
+    import tempfile
+
+    from seqdb.analysis.assembly import run
+
+    options = Options(min_overlap, min_depth, min_ratio, min_length, stop_at_ambiguity, vote)
+    options.check()
+    workers = thread_count(threads)
+    paths = require_files(reads)
+    _require_apart(paths, [output, unassembled, summary])
+    with ExitStack() as stack:
+        # All outputs are opened first, so that a wrong path fails before the long work.
+        write = stack.enter_context(open_output(output))
+        write_reads, write_summary = (
+            None if extra is None else stack.enter_context(open_output(extra))
+            for extra in (unassembled, summary)
+        )
+        spool = run.Spool(stack.enter_context(tempfile.TemporaryFile())) if write_reads else None
+        batches = counted((b for path in paths for b in read_records(path)), "reading", progress)
+        read_set = run.count_reads(batches, options, workers, spool)
+        if not read_set.total:
+            raise InputError(f"{os.fspath(paths[0])}: there are no reads in it; check the file")
+        contigs = run.grow_contigs(read_set, options, progress or silent)
+        for number, contig in enumerate(contigs, 1):
+            write(b"".join(fasta_record(contig.header(number), [contig.letters])))
+        if spool and write_reads:
+            for text in spool.unassembled(read_set):
+                write_reads(text)
+        lengths = [len(contig.letters) for contig in contigs]
+        result = Assembly(
+            reads=read_set.total,
+            short_reads=read_set.total - read_set.usable,
+            distinct_reads=read_set.distinct,
+            assembled_reads=sum(contig.reads for contig in contigs),
+            contigs=len(contigs),
+            bases=sum(lengths),
+            longest=max(lengths, default=0),
+            n50=run.n50(lengths),
+        )
+        if write_summary:
+            write_summary(json.dumps(result._asdict(), indent=2).encode() + b"\n")
+    if 2 * result.short_reads > result.reads:
+        warn(
+            f"{result.short_reads:,} of {result.reads:,} reads have no more than {min_overlap} "
+            "known bases in a row, and were left out; lower the minimum overlap"
+        )
+    return result
+
+
+def _require_apart(inputs: Iterable[Path], outputs: Iterable[Destination | None]) -> None:
+    """An output must not replace the reads, or another output."""
+    taken = {os.path.realpath(path) for path in inputs if os.fspath(path) != "-"}
+    for output in outputs:
+        if isinstance(output, str | os.PathLike) and os.fspath(output) != os.devnull:
+            path = "-" if os.fspath(output) == "-" else os.path.realpath(output)
+            if path in taken:
+                raise UsageError(f"'{output}' is named twice; give each output a file of its own")
+            taken.add(path)
