@@ -7,7 +7,7 @@ from seqdb.analysis.assembly.reads cimport Read, ReadSet
 
 
 cdef enum:
-    CROWD = 64  # of the reads with one prefix, this many have a say: those with the highest counts
+    CROWD = 16  # of the reads with one prefix, this many have a say: those with the highest counts
     EVERY = 0x7FFFFFFF
 
 
@@ -15,6 +15,12 @@ cdef struct Entry:  # one strand of one read
     uint32_t strand  # twice the address, plus one for the reverse complement
     uint16_t check  # more of the prefix's hash, which spares a look at most other reads
     uint16_t spent  # so many of its first bases are in some contig already
+
+
+cdef struct Probe:  # a look-up under way
+    uint64_t digest
+    Entry* first
+    Entry* end
 
 
 cdef struct Match:  # a read laid on a contig
@@ -40,7 +46,7 @@ cdef class PrefixIndex:
         self, const Contig* contig, size_t first, size_t end, size_t most, vector[Match]& matches
     ) except -1 nogil
     cdef size_t foresee(self, const Match* voter) noexcept nogil
-    cdef void fetch_buckets(self, const uint64_t* digests, size_t count) noexcept nogil
+    cdef void locate(self, Probe* probes, size_t count) noexcept nogil
     cdef int gather(
-        self, uint64_t digest, size_t start, size_t most, vector[Match]& matches
+        self, const Probe* probe, size_t start, size_t most, vector[Match]& matches
     ) except -1 nogil

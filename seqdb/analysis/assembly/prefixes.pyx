@@ -84,22 +84,22 @@ cdef class PrefixIndex:
 
         They come in order of their starts, and no more than `most` for each.
         """
-        cdef uint64_t[AT_ONCE] digests
+        cdef Probe[AT_ONCE] probes
         cdef size_t index, count, kept = matches.size()
-        cdef Match match
+        cdef Match* match
         end = min(end, contig.length + 1 - self.min_overlap)
         while first < end:
             count = min(end - first, <size_t>AT_ONCE)
             for index in range(count):
-                digests[index] = self.digest(word_at(contig.words.data(), first + index))
-            self.fetch_buckets(digests, count)
+                probes[index].digest = self.digest(word_at(contig.words.data(), first + index))
+            self.locate(probes, count)
             for index in range(count):
-                self.gather(digests[index], first + index, most, matches)
+                self.gather(&probes[index], first + index, most, matches)
             first += count
         for index in range(kept, matches.size()):
-            match = matches[index]
+            match = &matches[kept]
+            match[0] = matches[index]
             match.agreed = agreement(contig, match.start, match.read, match.reverse)
-            matches[kept] = match
             kept += match.agreed >= self.min_overlap
         matches.resize(kept)
         return 0
@@ -109,39 +109,44 @@ cdef class PrefixIndex:
 
         Each base's look-up waits for the vote before it, and so alone could overlap with nothing.
         """
-        cdef uint64_t[AT_ONCE] digests
+        cdef Probe[AT_ONCE] probes
+        cdef uint64_t word
         cdef size_t index, first = voter.agreed + 1 - self.min_overlap
         cdef size_t count = min(<size_t>(voter.read.length - voter.agreed), <size_t>AT_ONCE)
-        cdef size_t bucket
         for index in range(count):
-            digests[index] = self.digest(strand_word(voter.read, voter.reverse, first + index))
-        self.fetch_buckets(digests, count)
+            word = strand_word(voter.read, voter.reverse, first + index)
+            probes[index].digest = self.digest(word)
+        self.locate(probes, count)
         for index in range(count):
-            bucket = digests[index] >> self.shift
-            if self.starts[bucket] < self.starts[bucket + 1]:
-                prefetch(self.reads.at(self.entries[self.starts[bucket]].strand >> 1))
-                prefetch(self.reads.at(self.entries[self.starts[bucket + 1] - 1].strand >> 1))
+            if probes[index].first < probes[index].end:
+                prefetch(self.reads.at(probes[index].first.strand >> 1))
+                prefetch(self.reads.at((probes[index].end - 1).strand >> 1))
         return count
 
-    cdef void fetch_buckets(self, const uint64_t* digests, size_t count) noexcept nogil:
-        cdef size_t index
+    cdef void locate(self, Probe* probes, size_t count) noexcept nogil:
+        """Find each digest's bucket, and start to fetch it."""
+        cdef size_t index, bucket
         for index in range(count):
-            prefetch(&self.starts[digests[index] >> self.shift])
+            prefetch(&self.starts[probes[index].digest >> self.shift])
         for index in range(count):
-            prefetch(self.entries.data() + self.starts[digests[index] >> self.shift])
+            bucket = probes[index].digest >> self.shift
+            probes[index].first = self.entries.data() + self.starts[bucket]
+            probes[index].end = self.entries.data() + self.starts[bucket + 1]
+            prefetch(probes[index].first)
 
     cdef int gather(
-        self, uint64_t digest, size_t start, size_t most, vector[Match]& matches
+        self, const Probe* probe, size_t start, size_t most, vector[Match]& matches
     ) except -1 nogil:
         """Append a prefix's likely reads, which are fetched but not yet looked at."""
-        cdef Entry* entry = self.entries.data() + self.starts[digest >> self.shift]
-        cdef Entry* end = self.entries.data() + self.starts[(digest >> self.shift) + 1]
-        cdef Read* read
-        while entry < end and most:
-            if entry.check == check_of(digest):
-                read = self.reads.at(entry.strand >> 1)
-                prefetch(read)
-                matches.push_back(Match(entry, read, start, 0, entry.strand & 1))
+        cdef Entry* entry = probe.first
+        cdef Match* match
+        while entry < probe.end and most:
+            if entry.check == check_of(probe.digest):
+                matches.emplace_back()
+                match = &matches.back()
+                match.entry, match.read = entry, self.reads.at(entry.strand >> 1)
+                match.start, match.reverse = start, entry.strand & 1
+                prefetch(match.read)
                 most -= 1
             entry += 1
         return 0
