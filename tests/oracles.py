@@ -105,3 +105,15 @@ def likely_pattern(rng, sequences, length):
     pattern = (letters * 2)[start : start + length] or random_bases(rng, length)
     pattern = "".join(x if x in "ACGTUacgtu" else rng.choice("AAC") for x in pattern)
     return reverse_complement(pattern) if rng.random() < 0.5 else pattern
+
+
+def mutated(rng, letters, rate, indel_share=0.0):
+    changed = []
+    for letter in letters:
+        if rng.random() >= rate:
+            changed.append(letter)
+        elif rng.random() >= indel_share:
+            changed.append(rng.choice("ACGT".replace(letter, "")))
+        elif rng.random() < 0.5:
+            changed.append(letter + random_bases(rng, rng.choice([1, 1, 2, 4])))
+    return "".join(changed)

@@ -55,3 +55,10 @@ def miniature(window=None, segment_bases=None, merges=True):
         patch.setattr(draft, "SMALL_SEGMENT", 20 if merges else 0)
         patch.setattr(draft, "MERGE_RATIO", 1 if merges else 0)
         yield Path(folder) / "index"
+
+
+def write_fastq(path, reads):
+    """Reads are (name, letters), or (name, letters, qualities)."""
+    records = ((*read, "I" * len(read[1]))[:3] for read in reads)
+    path.write_text("".join("@{}\n{}\n+\n{}\n".format(*record) for record in records))
+    return path
