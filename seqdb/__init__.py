@@ -5,6 +5,8 @@ What is named here is the public API. All modules below are private, and may cha
 
 __version__ = "0.1.0"
 
+from seqdb.api.analysing import OrderSummary, SnpSummary, overlap
+from seqdb.api.assembling import Assembly, assemble
 from seqdb.api.index import Index, build, open
 from seqdb.api.inspecting import Generation, SequenceInfo
 from seqdb.api.mapping import Alignment, Run
@@ -14,19 +16,24 @@ from seqdb.core.errors import InputError, SeqdbError, SeqdbWarning, StoreError, 
 
 __all__ = [
     "Alignment",
+    "Assembly",
     "Generation",
     "Hit",
     "HitArrays",
     "Hits",
     "Index",
     "InputError",
+    "OrderSummary",
     "Patched",
     "Run",
     "SeqdbError",
     "SeqdbWarning",
     "SequenceInfo",
+    "SnpSummary",
     "StoreError",
     "UsageError",
+    "assemble",
     "build",
     "open",
+    "overlap",
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from seqdb.api.analysing import Analysing
 from seqdb.api.arguments import (
     DEFAULT_MEMORY,
     Path,
@@ -23,7 +24,7 @@ from seqdb.store.folder import Folder
 from seqdb.store.shapes import DEFAULT_TABLES, Recipe
 
 
-class Index(Querying, Mapping, Comparing, Fetching, Inspecting, Updating):
+class Index(Querying, Mapping, Comparing, Analysing, Fetching, Inspecting, Updating):
     """One generation of an index on disk, with a method for each command.
 
     Any number of threads may share it. It survives a fork, and pickles as a path and a generation.

@@ -37,10 +37,14 @@ class Aligning(NamedTuple):
     options: MapOptions
     inserts: InsertSizes | None = None
 
-    def align(self, snapshot: Snapshot, batch: Batch) -> Alignments:
+    def align(
+        self, snapshot: Snapshot, batch: Batch, origins: array[int] | None = None
+    ) -> Alignments:
         snapshot.expect_reading(batch.letters.total * _BYTES_READ_A_BASE)
         mapper = Mapper(snapshot, self.options)
-        return mapper.map_pairs(batch, self.inserts) if self.inserts else mapper.map_reads(batch)
+        if self.inserts:
+            return mapper.map_pairs(batch, self.inserts)
+        return mapper.map_reads(batch, origins)
 
 
 def open_reads(

@@ -195,7 +195,7 @@ class Querying(IndexBase):
         )
         report = HitReport(options, format, count, explain is not None)
         header = report.header(snapshot)
-        batches = counted(_pattern_batches(patterns), "Patterns", progress)
+        batches = counted(_noting_gaps(_pattern_batches(patterns)), "Patterns", progress)
         cut, first_cut = 0, ""
         with (
             open_output(output) as write,
@@ -245,6 +245,16 @@ def _pattern_batches(patterns: Path | Iterable[Path] | Mapping[str, str]) -> Ite
         for group in groups
         for batch in ([_literal_batch(group)] if isinstance(group, list) else read_patterns(group))
     )
+
+
+def _noting_gaps(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """A gap is a valid letter, but is more often a separator that silently spoils a pattern."""
+    for batch in batches:
+        yield batch
+        if (gapped := batch.letters.first_with(b"-")) is not None:
+            name = batch.names[gapped][:60].decode(errors="replace")
+            warn(f"the pattern '{name}' holds '-', which matches no base; later ones may too")
+            yield from batches
 
 
 def _literal(argument: str) -> bytes:

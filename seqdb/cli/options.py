@@ -72,8 +72,13 @@ def add_inputs(parser: ArgumentParser) -> None:
     )
 
 
-def add_reads(parser: ArgumentParser) -> None:
-    parser.add_argument("reads", metavar="READS", help="FASTQ or FASTA; - is standard input")
+def add_reads(parser: ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "reads",
+        nargs="?" if optional else None,
+        metavar="READS",
+        help="FASTQ or FASTA; - is standard input",
+    )
     parser.add_argument("mates", nargs="?", metavar="MATES", help="their mates, in the same order")
     parser.add_argument(
         "--interleaved",

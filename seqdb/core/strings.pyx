@@ -8,6 +8,7 @@
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdlib cimport free, realloc
+from libc.string cimport memchr
 
 
 cdef class Pinned:
@@ -77,6 +78,15 @@ cdef class Strings:
     def part(self, size_t start, size_t end):
         """The strings from start up to end, without a copy."""
         return Strings(self._data, self.offsets[start:end + 1])
+
+    def first_with(self, bytes byte not None):
+        """The index of the first string that holds a byte, or None."""
+        cdef size_t index
+        cdef int wanted = ord(byte)
+        for index in range(self.count):
+            if memchr(self.get(index).data, wanted, self.get(index).size):
+                return index
+        return None
 
     def take(self, const int64_t[:] indexes):
         """A copy of the chosen strings, in the order given."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from seqdb.core.batch import Batch
 from seqdb.core.errors import InputError, UsageError
@@ -36,9 +36,9 @@ def read_fragments(
 
 
 def _looks_interleaved(names: Strings) -> bool:
-    """The first pairs share their names, and differ from each other. `x_1`, `x_2` may be a count."""
+    """The first pairs share their names, and differ from each other: x_1, x_2 may be a count."""
     some = list(names.part(0, min(len(names), 8)))
-    mated = [are_mates(one, other) for one, other in zip(some, some[1:], strict=False)]
+    mated = [are_mates(one, other) for one, other in pairwise(some)]
     if len(some) < 4:
         return len(some) == 2 and mated[0] and some[0].endswith(b"/1")
     return all(mated[::2]) and not any(mated[1::2])

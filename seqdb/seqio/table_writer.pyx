@@ -20,6 +20,7 @@ from seqdb.core.alignments cimport (
     put_cigar,
 )
 from seqdb.core.strings cimport ByteBuffer, Slice, Strings
+from seqdb.seqio.columns cimport Range, put_column, put_range
 
 FORMATS = ("paf", "psl", "blast6")
 
@@ -70,11 +71,6 @@ def format_table(
     return out
 
 
-cdef inline int column(ByteBuffer out, int64_t number) except -1 nogil:
-    out.put_number(number)
-    return out.put_byte(c'\t')
-
-
 cdef inline int name_column(ByteBuffer out, Slice name, int mate) except -1 nogil:
     out.put_slice(name)
     if mate:
@@ -90,46 +86,43 @@ cdef int decimal_column(ByteBuffer out, const char* form, double number) except 
 
 cdef int query_columns(ByteBuffer out, const Line* line) except -1 nogil:
     name_column(out, line.query, line.mate)
-    column(out, line.query_length)
-    column(out, line.query_start)
-    return column(out, line.query_end)
+    put_column(out, line.query_length)
+    put_column(out, line.query_start)
+    return put_column(out, line.query_end)
 
 
 cdef int target_columns(ByteBuffer out, const Line* line) except -1 nogil:
-    name_column(out, line.target, 0)
-    column(out, line.target_length)
-    column(out, line.found.start)
-    return column(out, line.found.end)
+    return put_range(out, line.target, Range(line.target_length, line.found.start, line.found.end))
 
 
 cdef int put_paf(ByteBuffer out, const Line* line) except -1 nogil:
     query_columns(out, line)
     out.put_text("-\t" if line.found.reverse else "+\t")
     target_columns(out, line)
-    column(out, line.found.matches)
-    column(out, line.found.matches + line.found.edits)
-    column(out, line.found.mapq)
+    put_column(out, line.found.matches)
+    put_column(out, line.found.matches + line.found.edits)
+    put_column(out, line.found.mapq)
     out.put_text("tp:A:S\tNM:i:" if line.found.kind == SECONDARY else "tp:A:P\tNM:i:")
-    column(out, line.found.edits)
+    put_column(out, line.found.edits)
     out.put_text("AS:i:")
-    column(out, line.found.score)
+    put_column(out, line.found.score)
     out.put_text("cg:Z:")
     put_cigar(out, line.operations, line.found.operation_count)
     return out.put_byte(c'\t')
 
 
 cdef int put_psl(ByteBuffer out, const Line* line) except -1 nogil:
-    column(out, line.found.matches)
-    column(out, line.found.mismatches)
+    put_column(out, line.found.matches)
+    put_column(out, line.found.mismatches)
     out.put_text("0\t0\t")  # repeats and Ns are not counted apart
-    column(out, line.counts[INSERTION])
-    column(out, line.bases[INSERTION])
-    column(out, line.counts[DELETION])
-    column(out, line.bases[DELETION])
+    put_column(out, line.counts[INSERTION])
+    put_column(out, line.bases[INSERTION])
+    put_column(out, line.counts[DELETION])
+    put_column(out, line.bases[DELETION])
     out.put_text("-\t" if line.found.reverse else "+\t")
     query_columns(out, line)
     target_columns(out, line)
-    column(out, line.counts[MATCH])
+    put_column(out, line.counts[MATCH])
     block_column(out, line, -1, MATCH)
     block_column(out, line, line.found.query_start, INSERTION)
     return block_column(out, line, line.found.start, DELETION)
@@ -153,12 +146,12 @@ cdef int put_blast(ByteBuffer out, const Line* line, uint64_t bases) except -1 n
     name_column(out, line.query, line.mate)
     name_column(out, line.target, 0)
     decimal_column(out, "%.3f\t", 100.0 * line.found.matches / length)
-    column(out, length)
-    column(out, line.found.mismatches)
-    column(out, line.counts[INSERTION] + line.counts[DELETION])
-    column(out, line.query_start + 1)
-    column(out, line.query_end)
-    column(out, line.found.end if line.found.reverse else line.found.start + 1)
-    column(out, line.found.start + 1 if line.found.reverse else line.found.end)
+    put_column(out, length)
+    put_column(out, line.found.mismatches)
+    put_column(out, line.counts[INSERTION] + line.counts[DELETION])
+    put_column(out, line.query_start + 1)
+    put_column(out, line.query_end)
+    put_column(out, line.found.end if line.found.reverse else line.found.start + 1)
+    put_column(out, line.found.start + 1 if line.found.reverse else line.found.end)
     decimal_column(out, "%.2e\t", <double>bases * line.query_length * pow(2, -line.found.bits))
     return decimal_column(out, "%.1f\t", line.found.bits)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import threading
 import weakref
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -27,8 +28,6 @@ _COPIED_BELOW = 64 * 1024  # smaller values may share a page, where LMDB does no
 
 
 class _Handle:
-    """An open catalog. It lives for as long as any view of its values does."""
-
     def __init__(self, path: str, size: int) -> None:
         self.environment = lmdb.open(
             path,
@@ -43,39 +42,57 @@ class _Handle:
         self.values = {bytes(key): value for key, value in self.transaction.cursor()}
 
 
-# py-lmdb opens a file only once in a process. A forked child finds its parent's handles here, and
-# reads their maps without a call into LMDB.
-_handles: weakref.WeakValueDictionary[tuple[int, int], _Handle] = weakref.WeakValueDictionary()
-_opening = threading.RLock()
+# py-lmdb opens a file only once in a process, so handles are shared, by device and inode. A forked
+# child finds its parent's here, and reads their maps without a call into LMDB.
+_handles: dict[tuple[int, int], _Handle] = {}
+_leases: Counter[tuple[int, int]] = Counter()
+_sharing = threading.RLock()
 os.register_at_fork(
-    before=_opening.acquire, after_in_parent=_opening.release, after_in_child=_opening.release
+    before=_sharing.acquire, after_in_parent=_sharing.release, after_in_child=_sharing.release
 )
+
+
+class _Lease:
+    """Keeps a catalog open for as long as a view of its values refers to this."""
+
+    def __init__(self, key: tuple[int, int], path: str, size: int) -> None:
+        with _sharing:
+            _leases[key] += 1
+            weakref.finalize(self, _end_lease, key).atexit = False
+            if key not in _handles:
+                _handles[key] = _Handle(path, size)
+            self.values = _handles[key].values
+
+
+def _end_lease(key: tuple[int, int]) -> None:
+    with _sharing:
+        _leases[key] -= 1
+        if not _leases[key]:
+            del _leases[key]
+            _handles.pop(key, None)  # which closes it
 
 
 def read_catalog(folder: Folder, file: FileRecord) -> dict[str, memoryview]:
     path = folder.locate(file.name)
-    with folder.open(file) as descriptor, _opening:
+    with folder.open(file) as descriptor:
         if hasattr(os, "posix_fadvise"):
             os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
         # The head holds every page that LMDB itself follows, and all of a small catalog.
         if head_checksum(descriptor) != file.head_checksum:
             raise damaged(path, "the checksum is wrong")
         status = os.fstat(descriptor)
-        key = (status.st_dev, status.st_ino)
         try:
-            handle = _handles.get(key) or _handles.setdefault(key, _Handle(path, file.size))
+            lease = _Lease((status.st_dev, status.st_ino), path, file.size)
         except lmdb.Error as error:
             raise damaged(path, f"LMDB cannot read it ({error})") from None
-        if sum(map(len, handle.values.values())) > file.size:
-            raise damaged(path, "its values are larger than the file")
-        values = {
-            name.decode("ascii", "replace"): memoryview(
-                bytes(value) if len(value) < _COPIED_BELOW else Pinned(value, handle)
-            )
-            for name, value in handle.values.items()
-        }
-        del handle  # if nothing was pinned, it closes before another thread tries to open it
-    return values
+    if sum(map(len, lease.values.values())) > file.size:
+        raise damaged(path, "its values are larger than the file")
+    return {
+        name.decode("ascii", "replace"): memoryview(
+            bytes(value) if len(value) < _COPIED_BELOW else Pinned(value, lease)
+        )
+        for name, value in lease.values.items()
+    }
 
 
 def write_catalog(folder: Folder, name: str, values: Mapping[str, Buffer]) -> FileRecord:

@@ -32,7 +32,8 @@ cdef class Chainer:
     cdef vector[int] scores, links
 
     cdef int find(self, Read read, uint32_t cutoff, int least_score) except -1 nogil
-    cdef int collect(self, Read read, bint exact) except -1 nogil
+    cdef int sample_repeat(self, Read read) except -1 nogil
+    cdef int collect(self, Read read, bint exact, uint32_t most_each) except -1 nogil
     cdef int sort_anchors(self) except -1 nogil
     cdef int link(self) except -1 nogil
     cdef int extract(self, int least_score) except -1 nogil

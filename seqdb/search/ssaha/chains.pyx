@@ -23,6 +23,8 @@ cdef enum:
     LOOK_BACK = 48  # anchors
     PATIENCE = 6  # links tried in vain, after one on nearly the same diagonal was found
     SCALE = 8  # scores count eighths of a base while chaining; the longest read still fits
+    EVERY = 0x7FFFFFFF  # as a limit on occurrences
+    SATELLITE = 1000  # a frequency
     USED = -2  # as a link
 
 
@@ -50,12 +52,12 @@ cdef class Chainer:
             self.anchors.clear()
             self.tuples.look_up(read, window * size, size)
             self.tuples.choose_up_to(cutoff)
-            self.collect(read, False)
+            self.collect(read, False, EVERY)
             for base in range(self.tuples.k if self.tuples.substitution else 0):
                 for change in range(1, 4):
                     self.tuples.substitute(read, base, change)
                     self.tuples.choose_up_to(1)  # more frequent ones would drown the true anchors
-                    self.collect(read, False)
+                    self.collect(read, False, EVERY)
             self.sort_anchors()
             self.link()
             self.extract(least_score)
@@ -67,7 +69,22 @@ cdef class Chainer:
             self.extract(least_score)
         return 0
 
-    cdef int collect(self, Read read, bint exact) except -1 nogil:
+    cdef int sample_repeat(self, Read read) except -1 nogil:
+        """For a read whose tuples are too frequent to chain: a few lone anchors near its middle."""
+        cdef uint32_t index
+        self.anchors.clear()
+        self.tuples.look_up(read, max(read.length // 2 - 2 * self.tuples.k, 0), 4 * self.tuples.k)
+        self.tuples.chosen.clear()
+        for index in range(self.tuples.frequencies.size()):
+            if SATELLITE <= self.tuples.frequencies[index] <= self.tuples.cutoffs[TIER_COUNT - 1]:
+                self.tuples.chosen.push_back(index)
+        self.collect(read, False, 1)
+        self.chained.swap(self.anchors)
+        for index in range(self.chained.size()):
+            self.chains.push_back(Chain(index, 1, self.tuples.k))
+        return 0
+
+    cdef int collect(self, Read read, bint exact, uint32_t most_each) except -1 nogil:
         """Make anchors of the chosen tuples. Unless they must be exact, an N may pass for an A."""
         cdef const Segment* segment
         cdef const Occurrence* found
@@ -79,7 +96,7 @@ cdef class Chainer:
         for number in range(self.tuples.genome.segment_count):
             segment = &self.tuples.genome.segments[number]
             shared = 64 - segment.tables[self.tuples.table].shift < 2 * k  # a bucket, among keys
-            self.tuples.gather(number, 0x7FFFFFFF)
+            self.tuples.gather(number, most_each)
             count = self.tuples.occurrences.size()
             for index in range(count):
                 found = &self.tuples.occurrences[index]
@@ -96,7 +113,7 @@ cdef class Chainer:
                 anchor.coordinate = piece.start + found.offset - piece.offset
                 anchor.position = found.source.position
                 anchor.strand_and_sequence = piece.sequence << 1 | found.source.reverse
-                if (
+                if not read.avoids(anchor.coordinate) and (
                     self.tuples.genome.starts[piece.sequence] <= <uint64_t>anchor.coordinate
                     and <uint64_t>anchor.coordinate + k
                     <= min(self.tuples.genome.starts[piece.sequence + 1], self.tuples.genome.length)
@@ -191,7 +208,7 @@ def raw_hits(Tuples tuples not None, bytes letters not None):
     for first in range(0, read.length, WINDOW):
         tuples.look_up(read, first, WINDOW)
         tuples.choose_up_to(tuples.cutoffs[TIER_COUNT - 1])
-        chainer.collect(read, True)
+        chainer.collect(read, True, EVERY)
     return [
         (
             anchor.strand_and_sequence & 1,

@@ -24,7 +24,7 @@ cdef class LongPlaces:
     cdef Place outline(self, const Chain* chain) noexcept nogil
     cdef bint is_convincing(self, Read read) noexcept nogil
     cdef int align_chain(self, Read read, const Chain* chain) except -1 nogil
-    cdef int begin(self, int row, int column) except -1 nogil
+    cdef int begin(self, int row, int column, int first_row) except -1 nogil
     cdef bint bridge(self, int row, int column) except -1 nogil
-    cdef int finish(self, Read read, const Anchor* anchor) except -1 nogil
+    cdef int finish(self, Read read, const Anchor* anchor, int last_row) except -1 nogil
     cdef int take_operations(self) except -1 nogil

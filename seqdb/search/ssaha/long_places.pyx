@@ -25,7 +25,7 @@ cdef enum:
     STAGE = 200  # bases: anchors nearer than this to the last one used are passed over
     LONGEST_EXTENSION = 2500
     WORST_BRIDGE = -200
-    MOST_UNKNOWN = 20  # letters of the text under one bridge
+    MOST_UNKNOWN = 20  # letters of the text under one stage
     RIVALS_ALIGNED = 5
     FAILURES_ALLOWED = 20  # chains that come to nothing, before weaker ones are given up
 
@@ -33,6 +33,16 @@ cdef enum:
 cdef inline int slack(int length) noexcept nogil:
     """How far small indels may carry a path of this length from its diagonal."""
     return 10 + length // 24
+
+
+cdef inline int before_gap(const uint8_t* text, int length, int direction) noexcept nogil:
+    """How far the text can be followed before it has too many unknown letters."""
+    cdef int at, unknown = 0
+    for at in range(length):
+        unknown += text[at * direction] == UNKNOWN
+        if unknown > MOST_UNKNOWN:
+            return at
+    return length
 
 
 @cython.final
@@ -51,7 +61,11 @@ cdef class LongPlaces:
                 if self.is_convincing(read):
                     break
         else:
-            read.mapq_limit = min(self.chainer.chains[0].score // 3, BEST_MAPQ) if self.chainer.chains.size() else 0
+            read.mapq_limit = 0
+            if self.chainer.chains.size():
+                read.mapq_limit = min(self.chainer.chains[0].score // 3, BEST_MAPQ)
+            else:
+                self.chainer.sample_repeat(read)
 
         # A leader is the best chain for its part of the read. `rivals` counts those aligned too.
         cdef vector[Place] leaders
@@ -108,8 +122,8 @@ cdef class LongPlaces:
         read_codes(genome, self.origin, self.text.size(), self.text.data())
         self.query = read.codes(anchors.strand_and_sequence & 1)
 
-        cdef int row, column
-        self.begin(anchors.position + middle, anchors.coordinate - self.origin + middle)
+        cdef int row, column, split
+        self.begin(anchors.position + middle, anchors.coordinate - self.origin + middle, 0)
         for index in range(1, chain.count):
             row, column = anchors[index].position + middle, anchors[index].coordinate - self.origin + middle
             if (
@@ -119,15 +133,17 @@ cdef class LongPlaces:
             ):
                 continue
             if not self.bridge(row, column):
-                self.finish(read, anchors)
-                self.begin(row, column)
-        return self.finish(read, anchors)
+                split = self.path.query_end
+                self.finish(read, anchors, row)
+                self.begin(row, column, split)
+        return self.finish(read, anchors, read.length)
 
-    cdef int begin(self, int row, int column) except -1 nogil:
+    cdef int begin(self, int row, int column, int first_row) except -1 nogil:
         """Start an alignment by extending to the left of a point."""
         cdef Problem problem
-        problem.rows = min(row, LONGEST_EXTENSION)
+        problem.rows = min(row - first_row, LONGEST_EXTENSION)
         problem.columns = min(column, problem.rows + slack(problem.rows))
+        problem.columns = before_gap(self.text.data() + column - 1, problem.columns, -1)
         problem.query = self.query + row - problem.rows
         problem.target = self.text.data() + column - problem.columns
         problem.low = problem.columns - problem.rows - slack(problem.rows)
@@ -144,14 +160,12 @@ cdef class LongPlaces:
     cdef bint bridge(self, int row, int column) except -1 nogil:
         """Carry the alignment on to a point, unless what lies between does not align."""
         cdef Problem problem
-        cdef int at, mismatches = 0, unknown = 0
+        cdef int at, mismatches = 0
         problem.query, problem.rows = self.query + self.path.query_end, row - self.path.query_end
         problem.target = self.text.data() + self.path.target_end
         problem.columns = column - self.path.target_end
         cdef int drift = problem.columns - problem.rows
-        for at in range(problem.columns):
-            unknown += problem.target[at] == UNKNOWN
-        if unknown > MOST_UNKNOWN:
+        if before_gap(problem.target, problem.columns, 1) < problem.columns:
             return False
         for at in range(0 if drift else problem.rows):
             mismatches += problem.query[at] != problem.target[at]
@@ -167,15 +181,16 @@ cdef class LongPlaces:
         self.path.query_end, self.path.target_end = row, column
         return True
 
-    cdef int finish(self, Read read, const Anchor* anchor) except -1 nogil:
+    cdef int finish(self, Read read, const Anchor* anchor, int last_row) except -1 nogil:
         """Extend the alignment to the right, and list it as a place."""
         cdef Problem problem
         cdef int rest = read.length - self.path.query_end
-        problem.query, problem.rows = self.query + self.path.query_end, min(rest, LONGEST_EXTENSION)
+        problem.query, problem.rows = self.query + self.path.query_end, min(last_row - self.path.query_end, LONGEST_EXTENSION)
         problem.target = self.text.data() + self.path.target_end
         problem.high = slack(problem.rows)
         problem.low = -problem.high
         problem.columns = min(<int>self.text.size() - self.path.target_end, problem.rows + problem.high)
+        problem.columns = before_gap(problem.target, problem.columns, 1)
         problem.free_start, problem.free_end = False, True
         problem.end_bonus = self.aligner.scoring.end_bonus if problem.rows == rest else 0
         self.aligner.align(&problem)

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport log2
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from seqdb.core.alignments cimport PRIMARY, Alignments
@@ -47,12 +47,16 @@ cdef class Mapper:
         self.rounds = Rounds(tuples, self.short_places, self.secondary > 0)
         self.long_places = LongPlaces(Chainer(tuples), self.secondary)
 
-    def map_reads(self, batch):
+    def map_reads(self, batch, const int64_t[::1] origins=None):
+        """If the reads were cut from the index, their coordinates there are passed over."""
         cdef Strings letters = checked_letters(batch)
         cdef Alignments out = Alignments()
         cdef size_t index
         with nogil:
             for index in range(letters.count):
+                if origins is not None:
+                    self.first.avoided_start = origins[index]
+                    self.first.avoided_end = origins[index] + letters.get(index).size
                 self.search(self.first, letters.get(index))
                 self.judge(self.first)
                 report(out, self.genome, self.first, index, self.scoring(self.first), False, self.text)

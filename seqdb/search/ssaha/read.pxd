@@ -37,9 +37,13 @@ cdef class Read:
     cdef vector[Place] places
     cdef vector[uint32_t] operations
     cdef int mapq_limit  # for what the search may have left unseen
+    cdef int64_t avoided_start, avoided_end  # coordinates at which no tuple counts
 
     cdef int load(self, Slice letters) except -1 nogil
     cdef uint32_t draw_lot(self, const Place* place) noexcept nogil
+
+    cdef inline bint avoids(self, int64_t coordinate) noexcept nogil:
+        return self.avoided_start <= coordinate < self.avoided_end
 
     cdef inline const uint8_t* codes(self, bint reverse) noexcept nogil:
         return self._codes.data() + reverse * self.length

@@ -192,6 +192,8 @@ cdef class Rounds:
         if piece == NULL:
             return 0
         cdef int64_t diagonal = piece.start + start_of(found) - piece.offset
+        if read.avoids(diagonal + found.source.position):
+            return 0
         # A read that hangs over an end shares its diagonal with a place in the next sequence.
         cdef uint64_t key = diagonal + read.length * (piece.sequence + 1LL)
         if self.is_new(2 * key + found.source.reverse):

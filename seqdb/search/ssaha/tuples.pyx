@@ -99,7 +99,7 @@ cdef class Tuples:
         return 0
 
     cdef int gather(self, size_t number, uint32_t most_each) except -1 nogil:
-        """List where the chosen tuples are in one segment."""
+        """List where the chosen tuples are in one segment; of a larger bucket, just its middle."""
         cdef const Segment* segment = &self.genome.segments[number]
         cdef const uint32_t* positions = segment.tables[self.table].positions
         cdef const Bucket* buckets = self.buckets.data() + number * 2 * self.count
@@ -118,7 +118,9 @@ cdef class Tuples:
             if index + AHEAD < count:
                 prefetch(positions + buckets[self.chosen[index + AHEAD]].first)
             bucket, source = buckets[self.chosen[index]], self.tuple_at(self.chosen[index])
-            for entry in range(bucket.first, bucket.first + min(bucket.size, most_each)):
+            if bucket.size > most_each:
+                bucket = Bucket(bucket.first + (bucket.size - most_each) // 2, most_each)
+            for entry in range(bucket.first, bucket.first + bucket.size):
                 offset = <uint64_t>positions[entry] * self.step
                 out.offset, out.source = offset, source
                 out += offset + self.k <= segment.length

@@ -1,0 +1,6 @@
+from seqdb.core.strings import ByteBuffer, Strings
+from seqdb.search.ssaha.tuples import Tuples
+
+def format_overlaps(
+    tuples: Tuples, names: Strings, first: int, end: int, min_overlap: int
+) -> ByteBuffer: ...

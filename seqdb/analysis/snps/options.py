@@ -1,0 +1,38 @@
+"""Which reads and bases count as evidence, and what is called from it."""
+
+from typing import NamedTuple
+
+from seqdb.core.errors import require_range
+
+MAX_QUALITY = 93
+
+
+class SnpOptions(NamedTuple):
+    ploidy: int = 2
+    min_quality: int = 23  # the Neighborhood Quality Standard: of the base itself,
+    flank: int = 5  # and of this many bases on each side,
+    flank_quality: int = 15
+    flank_matches: int | None = None  # of which so many match; all but one by default
+    assume_quality: int | None = None  # for reads without qualities
+    min_aligned: float = 0.9  # the share of a read's high-quality part
+    max_places: int = 10
+    min_mapq: int = 10
+    min_call_quality: float = 10
+
+    def checked(self) -> "SnpOptions":
+        """With the defaults filled in."""
+        require_range("ploidy", self.ploidy, 1, 2)
+        require_range("flank", self.flank, 0, 1000)
+        require_range("min_quality", self.min_quality, 0, MAX_QUALITY)
+        require_range("flank_quality", self.flank_quality, 0, MAX_QUALITY)
+        require_range("min_aligned", self.min_aligned, 0, 1)
+        require_range("max_places", self.max_places, 1, 2**31 - 1)
+        require_range("min_mapq", self.min_mapq, 1, 60)
+        require_range("min_call_quality", self.min_call_quality, 0)
+        if self.assume_quality is not None:
+            lowest = max(self.min_quality, self.flank_quality)  # or no base could ever count
+            require_range("assume_quality", self.assume_quality, lowest, MAX_QUALITY)
+        if self.flank_matches is None:
+            return self._replace(flank_matches=max(2 * self.flank - 1, 0))
+        require_range("flank_matches", self.flank_matches, 0, 2 * self.flank)
+        return self

@@ -1,0 +1,151 @@
+"""The SSAHA paper's applications: SNPs, the order of contigs, and overlaps among reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from seqdb.api.arguments import DEFAULT_MEMORY, Path, budget_of, counted, require_files
+from seqdb.api.base import IndexBase
+from seqdb.core.batch import Batch, checked_name
+from seqdb.core.errors import UsageError, require_range
+from seqdb.core.pipeline import ordered_map, thread_count
+from seqdb.core.progress import Progress
+from seqdb.seqio.output import Destination, open_output
+from seqdb.seqio.sequences import read_records
+
+
+class SnpSummary(NamedTuple):
+    reads: int
+    reads_used: int
+    snps: int
+
+
+class OrderSummary(NamedTuple):
+    placed: int
+    placed_bases: int
+    unplaced: int
+    unplaced_bases: int
+
+
+class Analysing(IndexBase):
+    def snp(
+        self,
+        reads: Path | None,
+        output: Destination,
+        *,
+        mates: Path | None = None,
+        interleaved: bool | None = None,
+        pseudo_reads: bool = False,
+        sample: str = "sample",
+        ploidy: int = 2,
+        min_quality: int = 23,
+        flank: int = 5,
+        flank_quality: int = 15,
+        flank_matches: int | None = None,
+        assume_quality: int | None = None,
+        min_aligned: float = 0.9,
+        max_places: int = 10,
+        min_mapq: int = 10,
+        min_call_quality: float = 10,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> SnpSummary:
+        """Map reads, and write their SNPs as VCF.
+
+        With `pseudo_reads`, `reads` is an assembly to be cut up, or None for the index itself.
+        """
+        from seqdb import __version__
+        from seqdb.analysis.snps.genotypes import call_sites
+        from seqdb.analysis.snps.options import SnpOptions
+        from seqdb.api.snp_reads import pile_up
+        from seqdb.seqio.vcf_writer import vcf_header, vcf_line
+
+        options = SnpOptions(
+            *(ploidy, min_quality, flank, flank_quality, flank_matches, assume_quality),
+            min_aligned,
+            max_places,
+            min_mapq,
+            min_call_quality,
+        ).checked()
+        snapshot = self._snapshot
+        targets = (summary[:2] for summary in snapshot.summaries())
+        header = vcf_header(targets, checked_name(sample), __version__)
+        with open_output(output) as write:
+            pileup, total = pile_up(
+                snapshot, options, (reads, mates, interleaved), pseudo_reads, threads, progress
+            )
+            write(header)
+            snps = 0
+            for sequence, position, call in call_sites(pileup, options, pseudo_reads):
+                write(vcf_line(snapshot.names[sequence], position, call))
+                snps += 1
+        return SnpSummary(total, pileup.reads, snps)
+
+    def order(
+        self,
+        contigs: Path,
+        output: Destination,
+        *,
+        fasta: Destination | None = None,
+        min_mapq: int = 20,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> OrderSummary:
+        """Order and orient contigs along the index. Write AGP, and to `fasta` the scaffolds."""
+        from seqdb.analysis.ordering import scaffolds_of
+        from seqdb.api.map_report import Aligning
+        from seqdb.search.ssaha.options import MapOptions
+        from seqdb.seqio.agp import agp_lines
+        from seqdb.seqio.fasta_writer import fasta_record
+
+        require_range("min_mapq", min_mapq, 0, 60)
+        if fasta == output:
+            raise UsageError("the AGP and the FASTA cannot go to the same place")
+        snapshot = self._snapshot
+        aligning = Aligning(MapOptions())
+        batches = counted(read_records(*require_files(contigs)), "Contigs", progress)
+        with open_output(output) as write, ExitStack() as stack:
+            write_fasta = None if fasta is None else stack.enter_context(open_output(fasta))
+            mapped = ordered_map(
+                lambda batch: (batch, aligning.align(snapshot, batch)),
+                batches,
+                thread_count(threads),
+            )
+            placed, unplaced = scaffolds_of(mapped, snapshot.names, min_mapq)
+            for line in agp_lines(placed + unplaced):
+                write(line)
+            if write_fasta:
+                for scaffold in placed + unplaced:
+                    for text in fasta_record(scaffold.name, scaffold.chunks()):
+                        write_fasta(text)
+        sizes = [
+            [len(part.letters) for scaffold in group for part in scaffold.components]
+            for group in (placed, unplaced)
+        ]
+        return OrderSummary(len(sizes[0]), sum(sizes[0]), len(sizes[1]), sum(sizes[1]))
+
+
+def overlap(
+    reads: Path | Iterable[Path],
+    output: Destination,
+    *,
+    k: int = 15,
+    step: int = 4,
+    min_overlap: int = 40,
+    memory: int | str = DEFAULT_MEMORY,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write the overlaps among reads as PAF, each pair once, from a temporary index of them."""
+    from seqdb.api.overlap_run import write_overlaps
+
+    require_range("k", k, 8, 32)
+    require_range("min_overlap", min_overlap, 1, 2**31 - 1)
+    budget = budget_of(memory, threads, progress)
+    batches: Iterator[Batch] = (
+        batch for path in require_files(reads) for batch in read_records(path)
+    )
+    with open_output(output) as write:
+        write_overlaps(batches, write, k, step, min_overlap, budget)

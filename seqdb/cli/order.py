@@ -1,0 +1,33 @@
+"""Order and orient contigs along an indexed reference, as AGP. Unplaced contigs are kept."""
+
+from argparse import ArgumentParser, Namespace
+
+from seqdb.cli import options
+from seqdb.cli.terminal import say, showing_progress
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_index(parser)
+    parser.add_argument("contigs", metavar="CONTIGS", help="FASTA; - is standard input")
+    parser.add_argument("--fasta", metavar="FILE", help="also write the scaffolds")
+    parser.add_argument(
+        "--min-mapq",
+        type=int,
+        default=20,
+        metavar="N",
+        help="below this, a place is ambiguous (20)",
+    )
+    options.add_output(parser)
+    options.add_threads(parser)
+
+
+def run(arguments: Namespace) -> None:
+    settings = options.chosen(arguments, "fasta", "min_mapq", "threads")
+    with showing_progress(arguments.output) as progress:
+        summary = options.open_index(arguments).order(
+            arguments.contigs, arguments.output, progress=progress, **settings
+        )
+    say(
+        f"placed {summary.placed:,} contig(s) of {summary.placed_bases:,} bases; "
+        f"{summary.unplaced:,} of {summary.unplaced_bases:,} bases are unplaced"
+    )
