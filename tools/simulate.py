@@ -1,12 +1,13 @@
 """Seeded patterns and reads, sampled from a genome. A read's name tells where it came from."""
 
+import subprocess
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tools.data import made, read_fasta
+from tools.data import made, read_fasta, require_peers
 
 BASES = np.frombuffer(b"ACGT", np.uint8)
 _CODES = np.zeros(256, np.uint8)
@@ -99,3 +100,16 @@ def simulated_reads(fasta: Path, count: int, length: int, rate: float, indel_sha
                 file.write(b"@%s\n%s\n+\n%s\n" % (name, letters, b"I" * len(letters)))
 
     return made(f"{fasta.stem}-{count}x{length}-{rate}-{indel_share}.fq", sample)
+
+
+def art_pairs(fasta: Path, coverage: float) -> Path:
+    """A folder with 150-base HiSeq 2500 pairs in reads1.fq and reads2.fq, and their truth."""
+
+    def sample(folder: Path) -> None:
+        require_peers("art_illumina")
+        folder.mkdir()
+        options = f"-ss HS25 -p -l 150 -m 400 -s 50 -f {coverage} -rs 1 -sam -na"
+        command = ["art_illumina", *options.split(), "-i", fasta, "-o", folder / "reads"]
+        subprocess.run(command, check=True, capture_output=True)
+
+    return made(f"{fasta.stem}-art-{coverage}", sample)
