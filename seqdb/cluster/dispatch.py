@@ -18,7 +18,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count, islice
 from typing import Any, Generic
 
@@ -162,14 +162,12 @@ class _Dispatcher(Generic[Item, Result]):
 
     def _first_outcome(self) -> Outcome | None:
         """None after a while, so that workers that joined meanwhile get work."""
+        future = self._queue[0].future
         with _explained():
-            try:
-                outcome: Outcome = self._queue[0].future.result(_SECONDS_BETWEEN_COUNTS)
-            except TimeoutError:
-                if self._queue[0].future.status == "error":
-                    raise
-                return None
-        return outcome
+            # A timeout on result() would also break off the transfer of a large result.
+            with suppress(TimeoutError):
+                future.exception(_SECONDS_BETWEEN_COUNTS)
+            return future.result() if future.done() else None
 
     def _take_up(self, rest: list[bytes], overflowed: bool) -> Iterator[Result]:
         """Put what a task left undone at the front of the queue."""
