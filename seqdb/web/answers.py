@@ -1,0 +1,153 @@
+"""Works out each route's JSON, in steps. schema.py describes it."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
+
+from seqdb.api.fetching import Region
+from seqdb.api.metered import MeteredIndex
+from seqdb.core.batch import Batch
+from seqdb.search.options import QueryOptions
+from seqdb.web import inputs, schema
+from seqdb.web.lanes import Work
+from seqdb.web.library import Shelf
+from seqdb.web.limits import LIMITS, require_within
+from seqdb.web.notes import noting_warnings
+
+_STRANDS = {"forward": "+", "reverse": "-"}
+_COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
+_MAP_SECONDS_A_BASE = 1e-6
+_EXAMPLE_BASES = 240
+_EXAMPLE_TRIES = 32
+
+
+def info(shelf: Shelf, names: list[str], offset: int) -> Work:
+    index = shelf.latest()
+    facts = index.info()
+    yield 0
+    listed = range(offset, min(offset + schema.TARGETS_A_PAGE, len(index)))
+    return _answer(
+        shelf,
+        index,
+        indexes=names,
+        sequences=facts["sequences"],
+        bases=facts["bases"],
+        tables=[table["name"] for table in facts["tables"]],
+        targets=_targets(map(index.target, listed)),
+        example=_example(index),
+        limits=LIMITS._asdict(),
+    )
+
+
+def fetch(shelf: Shelf, text: str) -> Work:
+    index = shelf.latest()
+    number, start, end = region = index.region(text)
+    require_within(end - start, LIMITS.region_bases, "bases in a region", "fetch it in parts")
+    yield 0
+    target, _ = index.target(number)
+    return _answer(
+        shelf, index, target=target, start=start, end=end, sequence=index.letters(region)
+    )
+
+
+def query(shelf: Shelf, sent: inputs.Sent, asked: schema.QueryParameters) -> Work:
+    with noting_warnings() as warnings:
+        index, batch = shelf.latest(), inputs.patterns_of(sent)
+    options = QueryOptions(
+        mismatches=asked.mismatches,
+        strand=_STRANDS.get(asked.strand, asked.strand),
+        max_hits=asked.max_hits,
+        fixed_5prime=asked.fixed_5prime,
+        fixed_3prime=asked.fixed_3prime,
+        matched=asked.matched,
+    )
+    yield index.query_seconds(batch, options)
+    lines: list[bytes] = []
+    counts: Counter[int] = Counter()
+    cut: set[int] = set()
+    targets: set[int] = set()
+    for step in index.hit_lines(batch, options, LIMITS.hits, LIMITS.hit_bytes):
+        lines.append(step.text)
+        counts.update(step.counts)
+        cut.update(step.cut)
+        targets |= step.targets
+        yield 0
+    rest = _answer(
+        shelf,
+        index,
+        truncated=bool(cut),
+        warnings=warnings,
+        queries=_queries(batch, counts, cut),
+        targets=_targets(map(index.target, sorted(targets))),
+    )
+    # The kernel's JSON lines go in as they are: an object for each hit would hold the GIL for long.
+    return b'{"hits":[%s],%s' % (b"".join(lines)[:-1].replace(b"\n", b","), rest[1:])
+
+
+def align(shelf: Shelf, sent: inputs.Sent, asked: schema.MapParameters) -> Work:
+    with noting_warnings() as warnings:
+        index, batch = shelf.latest(), inputs.sequences_of(sent)
+    yield batch.letters.total * _MAP_SECONDS_A_BASE
+    alignments: list[dict[str, Any]] = []
+    counts = {}
+    for number, (name, letters) in enumerate(zip(batch.names, batch.letters, strict=True)):
+        found = index.map(letters.decode(), secondary=asked.secondary)
+        counts[number] = len(found)
+        for alignment in found:
+            alignments.append({"query": name.decode(errors="replace"), **alignment._asdict()})
+            if asked.matched:
+                text = index.fetch(alignment.target, alignment.start, alignment.end)
+                is_reverse = alignment.strand == "-"
+                alignments[-1]["matched"] = (
+                    text.translate(_COMPLEMENT)[::-1] if is_reverse else text
+                )
+        yield 0
+    names = sorted({alignment["target"] for alignment in alignments})
+    return _answer(
+        shelf,
+        index,
+        alignments=alignments,
+        truncated=False,
+        warnings=warnings,
+        queries=_queries(batch, counts, ()),
+        targets=_targets((name, index.length(name)) for name in names),
+    )
+
+
+def _answer(shelf: Shelf, index: MeteredIndex, /, **fields: object) -> bytes:
+    fields = {"index": shelf.name, "generation": index.generation, **fields}
+    return json.dumps(fields, separators=(",", ":")).encode()
+
+
+def _targets(targets: Iterable[tuple[str, int]]) -> list[dict[str, object]]:
+    return [{"name": name, "length": length} for name, length in targets]
+
+
+def _queries(batch: Batch, counts: Mapping[int, int], cut: Container[int]) -> list[object]:
+    return [
+        {
+            "name": name.decode(errors="replace"),
+            "sequence": letters.decode(),
+            "count": counts[number],
+            "truncated": number in cut,
+        }
+        for number, (name, letters) in enumerate(zip(batch.names, batch.letters, strict=True))
+    ]
+
+
+def _example(index: MeteredIndex) -> str:
+    """Of some stretches of a long sequence, the most varied one: neither a gap nor a repeat."""
+    lengths = [index.target(number)[1] for number in range(min(len(index), schema.TARGETS_A_PAGE))]
+    if not lengths:
+        return ""
+    number = lengths.index(max(lengths))
+    size = min(_EXAMPLE_BASES, lengths[number])
+    starts = ((lengths[number] - size) * n // _EXAMPLE_TRIES for n in range(_EXAMPLE_TRIES))
+    stretches = [index.letters(Region(number, start, start + size)).upper() for start in starts]
+    return max(
+        stretches,
+        key=lambda text: (set(text) <= set("ACGTU"), len({text[n : n + 4] for n in range(size)})),
+    )

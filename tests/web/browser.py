@@ -1,0 +1,73 @@
+"""Headless Chromium, and the page as a user works it."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+FLAGS = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--window-size=1150,1000",
+]
+
+
+@contextmanager
+def chromium(downloads):
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(flag)
+    options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    # With a driver's path given, Selenium downloads none.
+    service = webdriver.ChromeService(shutil.which("chromedriver"))
+    with webdriver.Chrome(options, service) as driver:
+        yield driver
+
+
+class Page:
+    def __init__(self, driver, address):
+        self.driver = driver
+        driver.get(address)
+        self.wait(lambda: self.text("#facts"))
+
+    def wait(self, condition):
+        return WebDriverWait(self.driver, 30, 0.02).until(lambda _: condition())
+
+    def one(self, selector):
+        return self.driver.find_element(By.CSS_SELECTOR, selector)
+
+    def all(self, selector):
+        return self.driver.find_elements(By.CSS_SELECTOR, selector)
+
+    def text(self, selector):
+        return self.one(selector).text
+
+    def choose(self, mode="exact", index=None):
+        if index:
+            Select(self.one("#index")).select_by_visible_text(index)
+        self.one(f"[value={mode}]").click()
+
+    def submit(self, sequences=None, button="#search"):
+        """Return the status line."""
+        if sequences is not None:
+            self.driver.execute_script(
+                "arguments[0].value = arguments[1]", self.one("#sequences"), sequences
+            )
+        self.one(button).click()
+        self.wait(lambda: self.text("#status") not in ("", "Searching…"))
+        return self.text("#status")
+
+    def rows(self):
+        return self.driver.execute_script(
+            "return [...document.querySelectorAll('tbody tr')]"
+            ".map(row => [...row.cells].map(cell => cell.textContent))"
+        )
+
+    def sort_by(self, label):
+        self.driver.find_element(By.XPATH, f"//th/button[.='{label}']").click()

@@ -1,0 +1,48 @@
+import random
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+import seqdb
+from tests.support import ENVIRONMENT, SEQDB
+
+pytest.importorskip("fastapi")
+pytest.importorskip("uvicorn")
+httpx = pytest.importorskip("httpx")
+
+ODD_NAMES = ["<script>alert(1)</script>", "=cmd()", '"><img/src=x>\\é']
+MOTIF = "GATTACAGATTACACCGGTTAACG"
+
+
+@contextmanager
+def serving(*paths):
+    """A client of a real server, which must end on SIGTERM and log no traceback."""
+    command = [*SEQDB, "serve", *paths, "--port", "0"]
+    with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stderr.readline().split()[-1]
+            assert address.startswith("http://127.0.0.1:")
+            with httpx.Client(base_url=address, timeout=60, trust_env=False) as client:
+                yield client
+        finally:
+            server.terminate()
+        assert "Traceback" not in server.stderr.read()
+
+
+@pytest.fixture(scope="session")
+def odd_index(tmp_path_factory):
+    """Sequences with awkward names that each hold the motif, the last across its origin."""
+    rng = random.Random(1)
+    sequences = {
+        name: "".join(rng.choices("ACGT", k=size)) + MOTIF
+        for name, size in zip(ODD_NAMES, [900, 80, 1_200_000], strict=True)
+    }
+    sequences["ring"] = MOTIF[10:] + "".join(rng.choices("ACGT", k=500)) + MOTIF[:10]
+    return seqdb.build(sequences, tmp_path_factory.mktemp("odd") / "odd.seqdb", circular="ring")
+
+
+@pytest.fixture(scope="session")
+def server(lambda_index, odd_index):
+    with serving(lambda_index.path, odd_index.path) as client:
+        yield client
