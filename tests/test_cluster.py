@@ -103,6 +103,15 @@ def test_hits_are_those_of_a_local_run(client, index, patterns, options):
     assert hits(index, patterns, client=client, **options) == hits(index, patterns, **options)
 
 
+@pytest.mark.parametrize("options", [{}, {"format": "bam"}, {"format": "paf"}])
+def test_alignments_are_those_of_a_local_run(client, index, tmp_path, options):
+    reads = fragments(index, tmp_path / "reads.fa", 9000, 100)
+    local, remote = io.BytesIO(), io.BytesIO()
+    index.write_alignments(reads, local, **options)
+    index.write_alignments(reads, remote, client=client, **options)
+    assert remote.getvalue() == local.getvalue()
+
+
 def test_the_command_takes_an_address_or_local(client, index, patterns):
     expected = run("query", index.path, patterns).stdout
     for address in (client.scheduler.address, "local"):

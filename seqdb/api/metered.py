@@ -11,13 +11,16 @@ from seqdb.api.index import Index
 from seqdb.core.batch import Batch
 from seqdb.search.options import QueryOptions
 from seqdb.search.patterns import Patterns
-from seqdb.search.planner import ANY_TABLE, left_to_scan, plan
+from seqdb.search.planner import ANY_TABLE, left_to_scan, look_up, plan
 from seqdb.search.query import Query
 from seqdb.search.scan import Scan
 from seqdb.search.sites import Sites
 from seqdb.seqio.hit_writer import format_hits
 
 _PATTERNS_A_STEP = 64  # enough to share a scan
+_FEW_SITES = 2000
+_TINY_NANOSECONDS = 1e6
+_REPEAT_NANOSECONDS = 10e6
 # The struct in core/hits.pxd, as 32-bit words.
 _HIT_WORDS, _QUERY_WORD, _TARGET_WORD = 6, 2, 3
 
@@ -48,7 +51,7 @@ class MeteredIndex(Index):
         return b"".join(region.chunks(self._snapshot)).decode(errors="replace")
 
     def query_seconds(self, batch: Batch, options: QueryOptions) -> float:
-        """The planner's estimate. It does not know which patterns are repeats."""
+        """The planner's estimate. It cannot see repeats, so a tiny one is put to the test."""
         view, nanoseconds = self._snapshot.view, 0.0
         for part in _steps(batch):
             sites = Sites(Patterns(view, part.letters, options), 0)
@@ -56,6 +59,8 @@ class MeteredIndex(Index):
             if scanned := left_to_scan(sites):
                 nanoseconds += Scan(sites, scanned).cost * view.bases
                 nanoseconds += sum(self._checking_cost(part.letters[n], options) for n in scanned)
+        if nanoseconds < _TINY_NANOSECONDS and not self._has_few_sites(batch, options):
+            nanoseconds = _REPEAT_NANOSECONDS
         return nanoseconds / 1e9
 
     def hit_lines(
@@ -88,6 +93,12 @@ class MeteredIndex(Index):
                 return
             most_hits, most_bytes = most_hits - kept, most_bytes - len(text)
             done += found.batch.size if found.totals else 0
+
+    def _has_few_sites(self, batch: Batch, options: QueryOptions) -> bool:
+        sites = Sites(Patterns(self._snapshot.view, batch.letters, options), _FEW_SITES)
+        plan(sites, ANY_TABLE, batch.size)
+        look_up(sites)
+        return not (sites.overflowed or left_to_scan(sites))
 
     def _checking_cost(self, pattern: bytes, options: QueryOptions) -> float:
         """A scan sees one window of a pattern. If that is mostly N, it lets every place pass."""

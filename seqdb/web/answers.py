@@ -12,7 +12,7 @@ from seqdb.api.metered import MeteredIndex
 from seqdb.core.batch import Batch
 from seqdb.search.options import QueryOptions
 from seqdb.web import inputs, schema
-from seqdb.web.lanes import Work
+from seqdb.web.lanes import LOOP_SECONDS, Work
 from seqdb.web.library import Shelf
 from seqdb.web.limits import LIMITS, require_within
 from seqdb.web.notes import noting_warnings
@@ -20,14 +20,16 @@ from seqdb.web.notes import noting_warnings
 _STRANDS = {"forward": "+", "reverse": "-"}
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 _MAP_SECONDS_A_BASE = 1e-6
+_FETCH_SECONDS_A_BASE = 1e-8
+_FEW_BASES = 200
 _EXAMPLE_BASES = 240
 _EXAMPLE_TRIES = 32
 
 
 def info(shelf: Shelf, names: list[str], offset: int) -> Work:
+    yield LOOP_SECONDS
     index = shelf.latest()
     facts = index.info()
-    yield 0
     listed = range(offset, min(offset + schema.TARGETS_A_PAGE, len(index)))
     return _answer(
         shelf,
@@ -46,7 +48,7 @@ def fetch(shelf: Shelf, text: str) -> Work:
     index = shelf.latest()
     number, start, end = region = index.region(text)
     require_within(end - start, LIMITS.region_bases, "bases in a region", "fetch it in parts")
-    yield 0
+    yield (end - start) * _FETCH_SECONDS_A_BASE
     target, _ = index.target(number)
     return _answer(
         shelf, index, target=target, start=start, end=end, sequence=index.letters(region)
@@ -54,6 +56,8 @@ def fetch(shelf: Shelf, text: str) -> Work:
 
 
 def query(shelf: Shelf, sent: inputs.Sent, asked: schema.QueryParameters) -> Work:
+    if isinstance(sent, bytes) or asked.mismatches or sum(map(len, sent)) > _FEW_BASES:
+        yield LOOP_SECONDS  # even parsing and planning may be too much for the event loop
     with noting_warnings() as warnings:
         index, batch = shelf.latest(), inputs.patterns_of(sent)
     options = QueryOptions(
@@ -88,6 +92,7 @@ def query(shelf: Shelf, sent: inputs.Sent, asked: schema.QueryParameters) -> Wor
 
 
 def align(shelf: Shelf, sent: inputs.Sent, asked: schema.MapParameters) -> Work:
+    yield LOOP_SECONDS
     with noting_warnings() as warnings:
         index, batch = shelf.latest(), inputs.sequences_of(sent)
     yield batch.letters.total * _MAP_SECONDS_A_BASE

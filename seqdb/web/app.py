@@ -2,10 +2,9 @@
 
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
-from typing import Annotated, Any
+from typing import TypeAlias, TypeVar
 
-from fastapi import FastAPI, Query, Request, Response
-from fastapi.exceptions import RequestValidationError
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
@@ -14,11 +13,15 @@ from seqdb.core.errors import SeqdbError, StoreError
 from seqdb.web import answers, schema
 from seqdb.web.inputs import require_small_body
 from seqdb.web.lanes import Lanes, Work
-from seqdb.web.library import Library
+from seqdb.web.library import Library, Shelf
 from seqdb.web.limits import RefusalError
 
-_HEADERS = {
-    "X-Content-Type-Options": "nosniff",
+Asked = TypeVar("Asked", bound=schema.Parameters)
+Handler: TypeAlias = Callable[[Shelf, Asked, bytes], Work]
+
+_HEADERS = {"X-Content-Type-Options": "nosniff"}
+_PAGE_HEADERS = {
+    **_HEADERS,
     "Cache-Control": "no-cache",
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
 }
@@ -41,8 +44,15 @@ def make_app(library: Library) -> FastAPI:
         responses={"4XX": {"model": schema.Problem, "description": "What to do differently"}},
         generate_unique_id_function=lambda route: route.name,
     )
+
+    @app.exception_handler(SeqdbError)
+    async def refuse(_: Request, error: SeqdbError) -> Response:
+        status = 500 if isinstance(error, StoreError) else 400
+        if isinstance(error, RefusalError):
+            status = error.status
+        return JSONResponse({"detail": library.without_paths(str(error))}, status, _HEADERS)
+
     _add_api(app, library)
-    _add_errors(app, library)
     for file in (files("seqdb.web") / "static").iterdir():
         if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
             path = "/" if file.name == "index.html" else f"/{file.name}"
@@ -53,68 +63,68 @@ def make_app(library: Library) -> FastAPI:
 def _add_api(app: FastAPI, library: Library) -> None:
     lanes = Lanes()
 
-    async def respond(request: Request, work: Work) -> Response:
-        answer = await lanes.run(work, request.is_disconnected)
-        return Response(answer, headers=_HEADERS, media_type="application/json")
+    def route(
+        method: str, path: str, parameters: type[Asked], answer: type[schema.Answer]
+    ) -> Callable[[Handler[Asked]], None]:
+        """Parameters go straight to their model. FastAPI's way takes longer than a search."""
 
-    @app.get("/api/query", response_model=schema.Hits)
-    async def query(request: Request, asked: Annotated[schema.PatternParameters, Query()]) -> Any:
+        def add(handler: Handler[Asked]) -> None:
+            async def respond(request: Request) -> Response:
+                asked = parameters.parse(request.query_params.multi_items())
+                shelf = library.shelf(asked.index)
+                body = await _body(request) if method == "POST" else b""
+                text = await lanes.run(handler(shelf, asked, body), request.is_disconnected)
+                return Response(text, headers=_HEADERS, media_type="application/json")
+
+            app.add_api_route(
+                path,
+                respond,
+                methods=[method],
+                name=handler.__name__,
+                description=handler.__doc__,
+                response_model=answer,
+                openapi_extra={
+                    "parameters": parameters.described(),
+                    **(_FILE_AS_BODY if method == "POST" else {}),
+                },
+            )
+
+        return add
+
+    @route("GET", "/api/query", schema.PatternParameters, schema.Hits)
+    def query(shelf: Shelf, asked: schema.PatternParameters, _: bytes) -> Work:
         """Every site of patterns, exactly or with mismatches."""
-        work = answers.query(library.shelf(asked.index), asked.pattern, asked)
-        return await respond(request, work)
+        return answers.query(shelf, asked.pattern, asked)
 
-    @app.post("/api/query", response_model=schema.Hits, openapi_extra=_FILE_AS_BODY)
-    async def query_file(
-        request: Request, asked: Annotated[schema.QueryParameters, Query()]
-    ) -> Any:
+    @route("POST", "/api/query", schema.QueryParameters, schema.Hits)
+    def query_file(shelf: Shelf, asked: schema.QueryParameters, body: bytes) -> Work:
         """Every site of the patterns in a file."""
-        work = answers.query(library.shelf(asked.index), await _body(request), asked)
-        return await respond(request, work)
+        return answers.query(shelf, body, asked)
 
-    @app.get("/api/map", response_model=schema.Alignments)
-    async def map(request: Request, asked: Annotated[schema.SequenceParameters, Query()]) -> Any:
+    @route("GET", "/api/map", schema.SequenceParameters, schema.Alignments)
+    def map(shelf: Shelf, asked: schema.SequenceParameters, _: bytes) -> Work:
         """The gapped alignments of reads or contigs."""
-        work = answers.align(library.shelf(asked.index), asked.sequence, asked)
-        return await respond(request, work)
+        return answers.align(shelf, asked.sequence, asked)
 
-    @app.post("/api/map", response_model=schema.Alignments, openapi_extra=_FILE_AS_BODY)
-    async def map_file(request: Request, asked: Annotated[schema.MapParameters, Query()]) -> Any:
+    @route("POST", "/api/map", schema.MapParameters, schema.Alignments)
+    def map_file(shelf: Shelf, asked: schema.MapParameters, body: bytes) -> Work:
         """The gapped alignments of the reads or contigs in a file."""
-        work = answers.align(library.shelf(asked.index), await _body(request), asked)
-        return await respond(request, work)
+        return answers.align(shelf, body, asked)
 
-    @app.get("/api/fetch", response_model=schema.Letters)
-    async def fetch(request: Request, asked: Annotated[schema.FetchParameters, Query()]) -> Any:
+    @route("GET", "/api/fetch", schema.FetchParameters, schema.Letters)
+    def fetch(shelf: Shelf, asked: schema.FetchParameters, _: bytes) -> Work:
         """The letters of a region."""
-        return await respond(request, answers.fetch(library.shelf(asked.index), asked.region))
+        return answers.fetch(shelf, asked.region)
 
-    @app.get("/api/info", response_model=schema.Info)
-    async def info(request: Request, asked: Annotated[schema.InfoParameters, Query()]) -> Any:
+    @route("GET", "/api/info", schema.InfoParameters, schema.Info)
+    def info(shelf: Shelf, asked: schema.InfoParameters, _: bytes) -> Work:
         """What an index holds, which others there are, and the limits on a request."""
-        work = answers.info(library.shelf(asked.index), library.names, asked.offset)
-        return await respond(request, work)
-
-
-def _add_errors(app: FastAPI, library: Library) -> None:
-    def problem(status: int, message: str) -> Response:
-        return JSONResponse({"detail": library.without_paths(message)}, status, _HEADERS)
-
-    @app.exception_handler(SeqdbError)
-    async def refuse(_: Request, error: SeqdbError) -> Response:
-        if isinstance(error, RefusalError):
-            return problem(error.status, str(error))
-        return problem(500 if isinstance(error, StoreError) else 400, str(error))
-
-    @app.exception_handler(RequestValidationError)
-    async def refuse_parameter(_: Request, error: RequestValidationError) -> Response:
-        first = error.errors()[0]
-        cause = "there is none of that name" if first["type"] == "extra_forbidden" else first["msg"]
-        return problem(400, f"parameter '{first['loc'][1]}': {cause[0].lower()}{cause[1:]}")
+        return answers.info(shelf, library.names, asked.offset)
 
 
 def _constant(content: bytes, media_type: str) -> Callable[[Request], Awaitable[Response]]:
     async def serve(_: Request) -> Response:
-        return Response(content, headers=_HEADERS, media_type=media_type)
+        return Response(content, headers=_PAGE_HEADERS, media_type=media_type)
 
     return serve
 

@@ -1,8 +1,11 @@
-"""Runs requests on threads, so that expensive ones cannot starve cheap ones, or each other.
+"""Runs requests in three lanes, so that expensive ones cannot starve cheap ones, or each other.
 
 Work is a generator that pauses between steps, and may then yield the seconds that it expects to
-need. All work starts in the quick lane. What is expected or found to be slow moves to the slow
-lane, which leaves a core free, and where requests take turns.
+need. It moves down a lane whenever it is expected, or found, to take too long for one:
+
+    the event loop   under 1 ms    a thread would cost several times as much as a look-up
+    quick threads    under 20 ms
+    slow threads     the rest      they leave a core free, and requests take turns on them
 """
 
 from __future__ import annotations
@@ -18,7 +21,8 @@ from seqdb.web.limits import LIMITS, RefusalError, require_within
 
 Work: TypeAlias = Generator[float, None, bytes]
 
-_QUICK_THREADS = 4
+LOOP_SECONDS = 0.001
+_QUICK_THREADS = 2
 _TURN_SECONDS = 0.02
 _SLOW_REQUESTS_A_THREAD = 16
 
@@ -27,20 +31,21 @@ class _Progress:
     def __init__(self, work: Work) -> None:
         self._work = work
         self._spent = 0.0
+        self.expected = 0.0
 
-    def take_turn(self) -> bytes | None:
-        """The answer, or None if there is more to do."""
-        started, expected, used = time.thread_time(), 0.0, 0.0
-        while expected + used < _TURN_SECONDS:
-            try:
-                expected = next(self._work)
-            except StopIteration as end:
-                answer: bytes = end.value
-                return answer
-            used = time.thread_time() - started
-        self._spent += used
+    def take_turn(self, seconds: float) -> bytes | None:
+        """Take one step, and more while they fit. Return the answer, if it is ready."""
+        started = time.thread_time()
+        try:
+            self.expected = next(self._work)
+            while self.expected + time.thread_time() - started < seconds:
+                self.expected = next(self._work)
+        except StopIteration as end:
+            answer: bytes = end.value
+            return answer
+        self._spent += time.thread_time() - started
         require_within(
-            self._spent + expected,
+            self._spent + self.expected,
             LIMITS.work_seconds,
             "seconds of work for a request",
             "send fewer or more specific sequences, allow fewer mismatches, or run seqdb itself",
@@ -56,17 +61,23 @@ class Lanes:
         self._room = _SLOW_REQUESTS_A_THREAD * slow_threads  # only the event loop touches it
 
     async def run(self, work: Work, is_abandoned: Callable[[], Awaitable[bool]]) -> bytes:
-        loop, progress = asyncio.get_running_loop(), _Progress(work)
-        answer = await loop.run_in_executor(self._quick, progress.take_turn)
+        progress = _Progress(work)
+        answer = progress.take_turn(LOOP_SECONDS)
+        if answer is None and progress.expected < _TURN_SECONDS:
+            answer = await _turn_on(self._quick, progress)
         if answer is not None:
             return answer
         if not self._room:
             raise RefusalError(429, "too many long searches are under way; try again shortly")
         self._room -= 1
         try:
-            while (answer := await loop.run_in_executor(self._slow, progress.take_turn)) is None:
+            while (answer := await _turn_on(self._slow, progress)) is None:
                 if await is_abandoned():
                     raise RefusalError(400, "the client has gone")
             return answer
         finally:
             self._room += 1
+
+
+def _turn_on(threads: ThreadPoolExecutor, progress: _Progress) -> Awaitable[bytes | None]:
+    return asyncio.get_running_loop().run_in_executor(threads, progress.take_turn, _TURN_SECONDS)

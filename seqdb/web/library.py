@@ -9,9 +9,10 @@ from collections.abc import Iterable
 
 from seqdb.api.metered import MeteredIndex
 from seqdb.core.errors import StoreError, UsageError
+from seqdb.store.folder import Folder
 from seqdb.web.limits import RefusalError
 
-_RETRY_SECONDS = 5
+_TRUSTED_SECONDS = 2  # a network file system may show an old stamp until the file is opened
 _log = logging.getLogger("seqdb")
 
 
@@ -19,22 +20,32 @@ class Shelf:
     """One index, followed from generation to generation."""
 
     def __init__(self, path: str) -> None:
-        self._index = MeteredIndex(path)
-        self._next_look = 0.0
-        self.path = self._index.path
+        index = MeteredIndex(path)
+        self.path = index.path
+        self._current = Folder(path).current_path
+        self._seen: tuple[MeteredIndex, object, float] = index, None, 0.0  # replaced as one
         folder = os.fsencode(os.path.basename(self.path)).decode(errors="replace")
         self.name = folder.removesuffix(".seqdb") or folder
 
     def latest(self) -> MeteredIndex:
         """The live generation; or if that cannot be opened, the last one that could."""
-        index = self._index
-        if time.monotonic() >= self._next_look:
+        index, stamp, due = self._seen
+        now = self._stamp()
+        if now != stamp or time.monotonic() > due:
             try:
-                index = self._index = index.latest()
+                index = index.latest()
             except (OSError, StoreError) as error:
-                self._next_look = time.monotonic() + _RETRY_SECONDS
                 _log.warning("still serving generation %d: %s", index.generation, error)
+            self._seen = index, now, time.monotonic() + _TRUSTED_SECONDS
         return index
+
+    def _stamp(self) -> object:
+        """It changes when a generation is published, and costs far less than reading which."""
+        try:
+            status = os.stat(self._current)
+        except OSError:
+            return None
+        return status.st_ino, status.st_ctime_ns
 
 
 class Library:

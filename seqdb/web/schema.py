@@ -1,18 +1,47 @@
 """The parameters and answers of the JSON API, from which its OpenAPI schema is made."""
 
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from seqdb.core.errors import UsageError
 from seqdb.web.limits import LIMITS
 
 TARGETS_A_PAGE = 1000
+_REPEATABLE = ("pattern", "sequence")
+_CAUSES = {"extra_forbidden": "there is none of that name", "missing": "it must be given"}
 
 
 class Parameters(BaseModel):
     model_config = ConfigDict(extra="forbid")  # a mistyped option must not change an answer quietly
 
     index: str | None = Field(None, description="An index's name. The default is the first.")
+
+    @classmethod
+    def parse(cls, pairs: Iterable[tuple[str, str]]) -> Self:
+        values: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in _REPEATABLE:
+                values.setdefault(name, []).append(value)
+            else:
+                values[name] = value
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = _CAUSES.get(first["type"], first["msg"].replace("Input", "it"))
+            raise UsageError(f"parameter '{first['loc'][0]}': {cause}") from None
+
+    @classmethod
+    def described(cls) -> list[dict[str, Any]]:
+        """As OpenAPI lists the parameters of a route."""
+        whole = cls.model_json_schema()
+        required = whole.get("required", [])
+        return [
+            {"name": name, "in": "query", "required": name in required, "schema": schema}
+            for name, schema in whole["properties"].items()
+        ]
 
 
 class InfoParameters(Parameters):

@@ -27,6 +27,7 @@ def serve(paths: Iterable[str], host: str, port: int, announce: Callable[[str], 
         lifespan="off",
         ws="none",
         proxy_headers=False,
+        server_header=False,
         limit_concurrency=_MOST_CONNECTIONS,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )

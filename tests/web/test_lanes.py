@@ -36,7 +36,7 @@ def test_a_full_slow_lane_refuses_slow_work_and_lets_quick_work_by(run):
         slow = [asyncio.create_task(run(working(1, until=release))) for _ in range(17)]
         (refused,), waiting = await asyncio.wait(slow, return_when=asyncio.FIRST_COMPLETED)
         assert refused.exception().status == 429
-        assert await run(working(0)) == b"done"
+        assert await run(working(0)) == await run(working(lanes.LOOP_SECONDS)) == b"done"
         release.set()
         assert await asyncio.gather(*waiting) == [b"done"] * 16
 
