@@ -1,7 +1,222 @@
 """Index's methods that anchor distant sequences and compare genomes."""
 
-from seqdb.api.base import IndexBase
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from itertools import chain, islice, pairwise
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from seqdb.api.arguments import Path, Sequences
+from seqdb.api.base import IndexBase, Job, Result, execute
+from seqdb.api.comparison import Anchor, Comparison, OtherGenome, named, title_of, write_paf
+from seqdb.core.errors import InputError, require_range
+from seqdb.core.pipeline import thread_count
+from seqdb.core.progress import Progress, silent
+from seqdb.core.strings import StringsBuilder
+from seqdb.seqio.output import Destination, open_output
+from seqdb.seqio.patterns import clean_pattern
+from seqdb.store.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from seqdb.api.pash_inputs import Portion
+    from seqdb.api.pash_jobs import Anchored
+    from seqdb.search.pash.options import PashOptions
+
+DEFAULT_TOP = 10
+DEFAULT_RADIUS = 10_000
+COMPARE_GAP = 6
+MAX_TOP = 1000
+_MAX_RADIUS = 2**43
+
+
+class PashSettings(TypedDict, total=False):
+    """The keywords that `anchor` and `compare` share."""
+
+    mask: str | None  # the index's own, or 13 of 19 bases
+    segment_length: int  # L: 500
+    gap: int  # between sampled k-mers: 1 for anchor, 6 for compare
+    cutoff: int  # k-mers that occur more often are ignored: 1000
+    max_p: float  # 1e-5
+    rescore: bool  # False gives the paper's diagonal segments as they were collated
+    threads: int | None
+    client: Any
+    progress: Progress | None
 
 
 class Comparing(IndexBase):
-    pass
+    def anchor(
+        self, queries: Sequences, *, top: int = DEFAULT_TOP, **settings: Unpack[PashSettings]
+    ) -> list[Anchor]:
+        """The best anchors of each query in turn, best first.
+
+        The queries are files, a mapping from names to sequences, or one sequence's letters.
+        """
+        snapshot = self._snapshot
+        found = _anchor(snapshot, queries, top, _Run(snapshot, settings))
+        return [each for part in found for each in named(part.anchors, part.names, snapshot)]
+
+    def write_anchors(
+        self,
+        queries: Sequences,
+        output: Destination,
+        *,
+        top: int = DEFAULT_TOP,
+        **settings: Unpack[PashSettings],
+    ) -> None:
+        """What `seqdb anchor` does: stream the anchors to a file, as PAF."""
+        snapshot = self._snapshot
+        found = _anchor(snapshot, queries, top, _Run(snapshot, settings))
+        with open_output(output) as write, closing(found):
+            for part in found:
+                write_paf(write, part.anchors, part.names, snapshot)
+
+    def compare(
+        self,
+        other: IndexBase | Sequences,
+        *,
+        query_top: int | None = None,
+        target_top: int | None = None,
+        radius: int = DEFAULT_RADIUS,
+        ordered: bool = True,
+        **settings: Unpack[PashSettings],
+    ) -> Comparison:
+        """Compare another genome, the query, with this one, the target.
+
+        An anchor must be among the `query_top` best at its place in the query, and the `target_top`
+        best in the target (0 is no limit there). Both are 1, or 10 if the genomes are the same.
+        Anchors within `radius` bases make a block: if `ordered`, only in order and orientation.
+        """
+        from seqdb.analysis import anchor_lists, synteny
+        from seqdb.api.pash_inputs import is_index, other_genome
+        from seqdb.api.pash_jobs import CompareJob, passing
+
+        snapshot = self._snapshot
+        run = _Run(snapshot, {"gap": COMPARE_GAP, **settings})
+        require_range("radius", radius, 0, _MAX_RADIUS)
+        if query_top is not None:
+            require_range("the top anchors of the query", query_top, 1, MAX_TOP)
+        if target_top is not None:
+            require_range("the top anchors of the target", target_top, 0, MAX_TOP)
+        path = other.path if isinstance(other, IndexBase) else other
+        title = title_of(path) if isinstance(path, str | os.PathLike) and path != "-" else "query"
+        if isinstance(other, str | os.PathLike) and is_index(other):
+            other = IndexBase(other)
+        source = other._snapshot if isinstance(other, IndexBase) else other
+        portions, is_self = other_genome(snapshot, source, run.options.window)
+        usual = DEFAULT_TOP if is_self else 1
+        query_top, target_top = query_top or usual, usual if target_top is None else target_top
+
+        names, lengths = StringsBuilder(), list[int]()
+        job = CompareJob(run.options, query_top, is_self)
+        with closing(run.results(job, _listing(portions, names, lengths))) as found:
+            anchors = anchor_lists.concatenate(found)
+        anchors = passing(anchors, sum(lengths), snapshot, run.options)
+        anchors = synteny.reciprocal_best(
+            anchors, query_top, target_top, run.options.segment_length
+        )
+        merge = synteny.merge_collinear if ordered else synteny.merge_nearby
+        blocks = passing(merge(anchors, radius), sum(lengths), snapshot, run.options)
+        genome = OtherGenome(title, names.finish(), lengths)
+        return Comparison(snapshot, genome, *map(anchor_lists.in_query_order, (anchors, blocks)))
+
+    def write_comparison(
+        self,
+        other: IndexBase | Sequences,
+        output: Destination,
+        *,
+        anchors: bool = False,
+        plot: Path | None = None,
+        query_top: int | None = None,
+        target_top: int | None = None,
+        radius: int = DEFAULT_RADIUS,
+        ordered: bool = True,
+        **settings: Unpack[PashSettings],
+    ) -> None:
+        """What `seqdb compare` does. Files that cannot be written are refused before the work."""
+        from seqdb.analysis.plot_format import plot_format
+
+        if plot is not None:
+            plot_format(os.fspath(plot))
+        with open_output(output) as write:
+            comparison = self.compare(
+                other,
+                query_top=query_top,
+                target_top=target_top,
+                radius=radius,
+                ordered=ordered,
+                **settings,
+            )
+            if plot is not None:
+                comparison.plot(plot)
+            comparison._write(write, anchors)
+
+
+class _Run:
+    """Checked settings, and the way to run a job with them."""
+
+    def __init__(self, snapshot: Snapshot, settings: PashSettings) -> None:
+        from seqdb.search.pash.options import PashOptions
+
+        rest: dict[str, Any] = dict(settings)
+        self._snapshot = snapshot
+        self._threads = thread_count(rest.pop("threads", None))
+        self._client = rest.pop("client", None)
+        self._progress: Progress = rest.pop("progress", None) or silent
+        self.options: PashOptions = PashOptions(**rest)
+        self.options.check()
+
+    def results(
+        self, job: Job[Portion, Result], portions: Iterable[Portion]
+    ) -> Generator[Result, None, None]:
+        from seqdb.api.pash_inputs import with_spaced_table
+
+        rest = self._counted(portions)
+        first = list(islice(rest, 1))  # so that a wrong file is refused before a table is built
+        on_cluster, threads = self._client is not None, self._threads
+        with with_spaced_table(
+            self._snapshot, self.options.mask, on_cluster, threads, self._progress
+        ) as searched:
+            yield from execute(job, searched, chain(first, rest), threads, self._client)
+
+    def _counted(self, portions: Iterable[Portion]) -> Iterator[Portion]:
+        done = 0
+        for portion in portions:
+            yield portion
+            done += portion.letters.total
+            self._progress("Anchoring bases", done, None)
+
+
+def _anchor(
+    snapshot: Snapshot, queries: Sequences, top: int, run: _Run
+) -> Generator[Anchored, None, None]:
+    from seqdb.api.pash_inputs import portions_of_batches, query_batches
+    from seqdb.api.pash_jobs import AnchorJob
+
+    require_range("top", top, 1, MAX_TOP)
+    if isinstance(queries, str) and queries != "-" and not os.path.exists(queries):
+        queries = {"query": _literal(queries)}
+    job = AnchorJob(run.options, top)
+    portions = portions_of_batches(query_batches(queries), run.options.window)
+    with closing(run.results(job, portions)) as results:
+        yield from job.whole_queries(snapshot, results)
+
+
+def _literal(argument: str) -> str:
+    try:
+        return clean_pattern(argument).decode()
+    except InputError as error:
+        raise InputError(f"'{argument[:200]}' is neither a file nor a sequence: {error}") from None
+
+
+def _listing(
+    portions: Iterable[Portion], names: StringsBuilder, lengths: list[int]
+) -> Iterator[Portion]:
+    """Note the name and length of each sequence that passes."""
+    for portion in portions:
+        if portion.offset == 0:
+            names.extend(portion.names)
+            sizes = (end - start for start, end in pairwise(portion.letters.offsets))
+            lengths += [portion.length] if portion.length else sizes
+        yield portion

@@ -1,0 +1,199 @@
+"""Pictures of a comparison: the Pash paper's genome painting, and a dot plot."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, BinaryIO, NamedTuple
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from seqdb.analysis.plot_layout import Genome, Lane, Layout, Span, lanes_of, lay_out
+
+_STYLE: dict[Any, object] = {
+    "font.size": 8,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "legend.frameon": False,
+    "text.parse_math": False,  # names are text, whatever they hold
+    "svg.fonttype": "none",
+    "svg.hashsalt": "seqdb",  # the same picture gives the same file
+}
+_STRAND_COLOURS = ("#0072b2", "#d55e00")  # told apart with any colour vision
+_UNMATCHED, _OTHERS, _BORDER = "#f2f2f2", "#555555", "#c8c8c8"
+# Strong colours come first, so that a few sequences get only those. Greys are left out.
+_PALETTE = [
+    *(mpl.colormaps["tab20"](at) for first in (0, 1) for at in range(first, 20, 2) if at // 2 != 7),
+    *(mpl.colormaps["tab20b"](at) for at in (0, 4, 8, 12, 16, 2)),
+]
+_GRADIENT = mpl.colormaps["viridis"]
+_MOST_VECTORS = 20_000  # more shapes than these make an SVG too slow to open
+_MOST_BORDERS = 150
+_LONGEST_LABEL = 24
+
+
+class _Scale(NamedTuple):
+    bases: int
+    unit: str
+
+    @classmethod
+    def of(cls, length: int) -> _Scale:
+        units = (cls(10**9, "Gb"), cls(10**6, "Mb"), cls(10**3, "kb"))
+        return next((scale for scale in units if length >= scale.bases), cls(1, "bases"))
+
+    def apply(self, axis: Axis) -> None:
+        axis.set_major_formatter(FuncFormatter(lambda at, _: f"{at / self.bases:g}"))
+
+
+def draw(
+    file: BinaryIO,
+    format: str,
+    query: Genome,
+    target: Genome,
+    blocks: Sequence[Span],
+    anchors: Sequence[Span],
+) -> None:
+    queries, targets = lay_out(query, target, blocks)
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(11, 5.4), layout="constrained")
+        panels = figure.add_gridspec(1, 2)
+        left, right = (figure.add_subfigure(panels[at]) for at in range(2))
+        _paint(left.subplots(), queries, targets, blocks)
+        _plot_dots(right.subplots(), queries, targets, anchors)
+        metadata = {"Date": None} if format == "svg" else {}
+        figure.savefig(file, format=format, dpi=300, metadata=metadata)
+
+
+def _paint(axes: Axes, queries: Layout, targets: Layout, blocks: Sequence[Span]) -> None:
+    """A bar for each query sequence, in the colours of the targets that it matches."""
+    lanes = lanes_of(queries)
+    places = {
+        sequence: (number, offset)
+        for number, lane in enumerate(lanes)
+        for sequence, offset in lane.offsets.items()
+    }
+    # Colours by sequence say nothing if there is only one, or if most have to share a colour.
+    by_position = len(targets.order) == 1 or not targets.genome.is_assembled
+    longest = set(targets.genome.longest(len(_PALETTE)))
+    colours = dict(zip((each for each in targets.order if each in longest), _PALETTE, strict=False))
+    shapes, fills = [], []
+    # The longest lie at the back, because a block may bridge smaller ones.
+    for block in sorted(blocks, key=lambda block: block.query_start - block.query_end):
+        lane, offset = places[block.query]
+        for part in block.cut(targets.total / _GRADIENT.N) if by_position else [block]:
+            start, end = offset + part.query_start, offset + part.query_end
+            shapes.append(_bar(lane, start, end))
+            middle = targets.starts[part.target] + (part.target_start + part.target_end) / 2
+            colour = colours.get(part.target, _OTHERS)
+            fills.append(_GRADIENT(middle / targets.total) if by_position else colour)
+    outlines = [_bar(number, 0, lane.length) for number, lane in enumerate(lanes)]
+    axes.add_collection(PolyCollection(outlines, facecolors=_UNMATCHED, linewidths=0))
+    painted = PolyCollection(shapes, facecolors=fills, linewidths=0, antialiaseds=False)
+    painted.set_rasterized(len(shapes) > _MOST_VECTORS)
+    axes.add_collection(painted)
+    axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="k", linewidths=0.5))
+    _label_lanes(axes, lanes)
+    axes.set_title(f"a   {_short(queries.genome.title)}, painted by {_short(targets.genome.title)}")
+    if by_position:
+        _add_gradient(axes, targets)
+        return
+    keys = [
+        Patch(color=fill, label=_short(targets.genome.name(at))) for at, fill in colours.items()
+    ]
+    if len(colours) < len(targets.order):
+        keys.append(Patch(color=_OTHERS, label="others"))
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
+
+
+def _bar(lane: int, start: float, end: float) -> list[tuple[float, float]]:
+    left, right = lane - 0.33, lane + 0.33
+    return [(left, start), (right, start), (right, end), (left, end)]
+
+
+def _label_lanes(axes: Axes, lanes: Sequence[Lane]) -> None:
+    longest = max([1, *(lane.length for lane in lanes)])
+    spare = max(4 - len(lanes), 0) / 2  # so that a single bar does not fill the panel
+    scale = _Scale.of(longest)
+    axes.set(xlim=(-0.7 - spare, len(lanes) - 0.3 + spare), ylim=(0, 1.01 * longest))
+    labels = [_short(lane.label) for lane in lanes]
+    crowded = (max(map(len, labels), default=0) + 1) * max(len(lanes), 4) > 70
+    axes.set_xticks(range(len(lanes)), labels, rotation=90 * (crowded and len(lanes) > 1))
+    axes.tick_params(axis="x", length=0)
+    axes.set_ylabel(f"Position ({scale.unit})")
+    axes.spines[["top", "right", "bottom"]].set_visible(False)
+    scale.apply(axes.yaxis)
+
+
+def _add_gradient(axes: Axes, targets: Layout) -> None:
+    shades = mpl.cm.ScalarMappable(mpl.colors.Normalize(0, targets.total), _GRADIENT)
+    scale = _Scale.of(targets.total)
+    label = f"Position in {_short(targets.genome.title)} ({scale.unit})"
+    key = axes.figure.colorbar(shades, ax=axes, label=label, shrink=0.6, aspect=25)
+    scale.apply(key.ax.yaxis)
+
+
+def _plot_dots(axes: Axes, queries: Layout, targets: Layout, anchors: Sequence[Span]) -> None:
+    for reverse, colour in enumerate(_STRAND_COLOURS):
+        lines = []
+        for each in (anchor for anchor in anchors if anchor.reverse == reverse):
+            x, y = targets.starts[each.target], queries.starts[each.query]
+            ends = (each.query_start, each.query_end)[:: -1 if reverse else 1]
+            lines.append([(x + each.target_start, y + ends[0]), (x + each.target_end, y + ends[1])])
+        dots = LineCollection(lines, colors=colour, linewidths=1.1, capstyle="round", zorder=3)
+        dots.set_rasterized(len(anchors) > _MOST_VECTORS)
+        axes.add_collection(dots)
+    axes.set(xlim=(0, targets.total), ylim=(0, queries.total))
+    axes.set_title("b   Anchors")
+    _label_genome(axes, targets, is_x=True)
+    _label_genome(axes, queries, is_x=False)
+    keys = [
+        Line2D([], [], color=colour, label=f"{label} strand")
+        for colour, label in zip(_STRAND_COLOURS, ("Same", "Opposite"), strict=True)
+    ]
+    axes.figure.legend(handles=keys, loc="outside lower center", ncols=2)
+    if not anchors:
+        axes.text(0.5, 0.5, "No significant anchors", ha="center", transform=axes.transAxes)
+
+
+def _label_genome(axes: Axes, layout: Layout, is_x: bool) -> None:
+    """Positions on one side of the plot, and on the other the names that there is room for."""
+    genome, scale, count = layout.genome, _Scale.of(layout.total), len(layout.order)
+    axis = axes.xaxis if is_x else axes.yaxis
+    scale.apply(axis)
+    sequences = f", {count:,} sequences" if count > 2 else ""
+    axis.set_label_text(f"{_short(genome.title)}{sequences} ({scale.unit})")
+    if count < 2:
+        return
+    for sequence in layout.order[1:]:
+        if genome.lengths[sequence] * _MOST_BORDERS >= layout.total or count <= 30:
+            line = axes.axvline if is_x else axes.axhline
+            line(layout.starts[sequence], color=_BORDER, linewidth=0.4, zorder=1)
+    shown = [each for each in layout.order if 60 * genome.lengths[each] >= layout.total]
+    shown = shown if genome.is_assembled else []
+    labels = [_short(genome.name(each)) for each in shown]
+    fits = all(
+        len(label) <= 70 * genome.lengths[each] / layout.total
+        for each, label in zip(shown, labels, strict=True)
+    )
+    middles = [layout.starts[each] + genome.lengths[each] / 2 for each in shown]
+    side = axes.secondary_xaxis("top") if is_x else axes.secondary_yaxis("right")
+    side.set_ticks(middles, labels, rotation=90 * (fits != is_x), fontsize=7)
+    side.tick_params(length=0)
+    for text in [] if is_x else side.get_yticklabels():
+        text.set_verticalalignment("center")
+
+
+def _short(name: str) -> str:
+    """Both ends are kept, since an accession or a number at the end often tells names apart."""
+    name = "".join(c if c.isprintable() else "?" for c in name)
+    return name if len(name) <= _LONGEST_LABEL else f"{name[:8]}…{name[9 - _LONGEST_LABEL :]}"

@@ -1,0 +1,53 @@
+cimport cython
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.search.pash.window cimport Match, Window
+from seqdb.store.keys cimport Shape
+from seqdb.store.view cimport Bucket, Genome, Segment, Table
+
+
+cdef struct Surroundings:
+    # 64 bases of the query, with a k-mer in the middle.
+    uint64_t[2] words, known
+    int compared  # how many of them are known, and not in the key
+
+
+cdef struct Key:
+    uint64_t value
+    int64_t position
+    uint64_t entries  # in its buckets of all segments
+    uint64_t frequency  # of those, the ones that hold this very key
+    bint reverse
+    Surroundings around
+
+
+cdef struct Candidate:
+    uint32_t key, offset
+
+
+@cython.final
+cdef class Matcher:
+    cdef const Genome* genome
+    cdef const Shape* shape
+    cdef size_t table
+    cdef Window window
+    cdef int64_t gap
+    cdef uint64_t cutoff
+    cdef bint literal
+    cdef uint32_t weight, span  # of the keys in use, which may be the first bases of the table's
+    cdef uint64_t sampled  # the low bit of each base that they sample
+    cdef vector[Key] keys
+    cdef vector[Bucket] buckets
+    cdef vector[Candidate] candidates
+    cdef vector[uint64_t] order, scratch
+    cdef vector[Match] matches
+
+    cdef void use_weight(self, uint32_t weight) noexcept nogil
+    cdef int find(self, int64_t start, int64_t end, uint64_t budget) except -1 nogil
+    cdef int sample(self, bint reverse, int64_t start, int64_t end) except -1 nogil
+    cdef uint64_t buckets_of(self, const Table* table) noexcept nogil
+    cdef int measure(self) except -1 nogil
+    cdef int keep_rarest(self, uint64_t budget) except -1 nogil
+    cdef int invert(self, size_t segment) except -1 nogil
+    cdef int accept(self, const Segment* segment, Candidate candidate, int evidence) except -1 nogil

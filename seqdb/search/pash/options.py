@@ -1,0 +1,45 @@
+"""The settings of a Pash search."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from seqdb.core.errors import UsageError, require_range
+from seqdb.store.shapes import MAX_WEIGHT, Shape
+
+MAX_SEGMENT_LENGTH = 10_000
+MAX_CUTOFF = 100_000
+_WINDOW_BASES = 1 << 15
+
+
+class PashOptions(NamedTuple):
+    mask: str | None = None  # None is the index's own, or else the default
+    segment_length: int = 500
+    gap: int = 1
+    cutoff: int = 1000
+    max_p: float = 1e-5
+    rescore: bool = True
+
+    def check(self) -> None:
+        if self.mask is not None:
+            Shape.spaced(self.mask)
+        require_range("the segment length", self.segment_length, MAX_WEIGHT, MAX_SEGMENT_LENGTH)
+        require_range("gap", self.gap, 1, self.segment_length)
+        require_range("cutoff", self.cutoff, 1, MAX_CUTOFF)
+        if not 0 < self.max_p <= 1:
+            raise UsageError(f"the largest p-value must be above 0 and at most 1, not {self.max_p}")
+
+    @property
+    def window(self) -> int:
+        """Long queries are searched in windows of this many bases: whole segments."""
+        return _WINDOW_BASES // self.segment_length * self.segment_length
+
+
+class Effort(NamedTuple):
+    """What a command asks of the search, beyond what its user chose."""
+
+    depth: int  # the most anchors sought at one place of a query
+    entries_per_key: int  # table entries read on average, beyond those that chance puts there
+    retries: bool  # segments without a close match are tried again with shorter keys
+    cuts: bool  # no anchor is longer than a segment
+    skips_self: bool = False  # the queries are the index's own sequences

@@ -1,0 +1,192 @@
+import random
+import xml.etree.ElementTree as ElementTree
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+
+import seqdb
+from tests.oracles import random_bases, reverse_complement, seeds
+from tests.pash_support import mutated
+from tests.support import miniature
+
+
+def places(blocks):
+    """To the nearest hundred bases."""
+    return [
+        tuple(round(field, -2) if isinstance(field, int) else field for field in block[:7])
+        for block in blocks
+    ]
+
+
+def spaced(sequences, path):
+    return seqdb.build(sequences, path, tables="spaced")
+
+
+@pytest.fixture(scope="module")
+def genome():
+    rng = random.Random(1)
+    return {"one": random_bases(rng, 120_000), "two": random_bases(rng, 40_000)}
+
+
+@pytest.fixture(scope="module")
+def index(genome, tmp_path_factory):
+    return spaced(genome, tmp_path_factory.mktemp("synteny") / "target.seqdb")
+
+
+@pytest.fixture(scope="module")
+def rearranged(genome):
+    one, two = (mutated(random.Random(2), letters, 0.15, 0) for letters in genome.values())
+    inverted = one[:30_000] + reverse_complement(one[30_000:50_000]) + one[50_000:100_000]
+    return {"x": inverted + two[20_000:], "y": two[:20_000] + one[100_000:]}
+
+
+def test_blocks_are_the_rearranged_parts(index, rearranged):
+    comparison = index.compare(rearranged)
+    assert places(comparison.blocks) == [
+        ("x", 0, 30_000, "+", "one", 0, 30_000),
+        ("x", 30_000, 50_000, "-", "one", 30_000, 50_000),
+        ("x", 50_000, 100_000, "+", "one", 50_000, 100_000),
+        ("x", 100_000, 120_000, "+", "two", 20_000, 40_000),
+        ("y", 0, 20_000, "+", "two", 0, 20_000),
+        ("y", 20_000, 40_000, "+", "one", 100_000, 120_000),
+    ]
+    assert sum(block.parts for block in comparison.blocks) == len(comparison.anchors)
+    assert max(each.query_end - each.query_start for each in comparison.anchors) <= 500
+    assert all(0.84 < block.matches / block.columns < 0.86 for block in comparison.blocks)
+
+
+def test_the_radius_and_the_demand_for_order(index, rearranged):
+    whole = ("x", 0, 100_000, "+", "one", 0, 100_000)
+    assert places(index.compare(rearranged, ordered=False).blocks)[0] == whole
+    wide = places(index.compare(rearranged, radius=21_000).blocks)
+    assert wide[:2] == [whole, ("x", 30_000, 50_000, "-", "one", 30_000, 50_000)]
+
+
+def test_another_index_is_the_same_as_its_sequences(index, rearranged, tmp_path):
+    other = seqdb.build(rearranged, tmp_path / "other")
+    expected = index.compare(rearranged, threads=1).anchors
+    assert index.compare(other, threads=3).anchors == expected
+    assert index.compare(tmp_path / "other").anchors == expected
+
+
+def test_a_genome_with_itself_gives_its_repeats(tmp_path):
+    rng = random.Random(3)
+    repeat, spacers = random_bases(rng, 1000), [random_bases(rng, 20_000) for _ in range(3)]
+    genome = {"a": spacers[0] + repeat + spacers[1] + repeat, "b": reverse_complement(repeat)}
+    index = spaced(genome, tmp_path / "index")
+    for other in (genome, index):
+        assert places(index.compare(other).blocks) == [
+            ("a", 20_000, 21_000, "+", "a", 41_000, 42_000),
+            ("a", 20_000, 21_000, "-", "b", 0, 1000),
+            ("a", 41_000, 42_000, "+", "a", 20_000, 21_000),
+            ("a", 41_000, 42_000, "-", "b", 0, 1000),
+            ("b", 0, 1000, "-", "a", 20_000, 21_000),
+            ("b", 0, 1000, "-", "a", 41_000, 42_000),
+        ]
+    nearly = index.compare({"a": genome["a"], "b": spacers[2]})
+    assert places(nearly.blocks) == [("a", 0, 42_000, "+", "a", 0, 42_000)]
+
+
+def scattered_copies(rng):
+    """Two genomes of short elements in several copies, too far apart to form chains."""
+    elements = [random_bases(rng, 300) for _ in range(4)]
+
+    def sequence():
+        copies = [mutated(rng, rng.choice(elements), rng.uniform(0, 0.06)) for _ in range(4)]
+        turned = [rng.choice([copy, reverse_complement(copy)]) for copy in copies]
+        return "".join(copy + "N" * rng.randint(600, 1500) for copy in turned)
+
+    return {"s": sequence(), "t": sequence()}, {"p": sequence(), "q": sequence()}
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_reciprocal_best_against_every_pair(rng):
+    target, query = scattered_copies(rng)
+    query_top, target_top = rng.randint(1, 2), rng.randint(1, 3)
+    with miniature() as path:
+        index = spaced(target, path)
+        candidates = index.compare(query, query_top=10, target_top=0).anchors
+        kept = index.compare(query, query_top=query_top + 4, target_top=target_top).anchors
+        by_query = index.compare(query, query_top=query_top, target_top=0).anchors
+
+    def rank(anchor, side, margin):
+        name, start, end = side(anchor)
+        return sum(
+            other is not anchor and other.bits > anchor.bits + margin
+            for other in candidates
+            if side(other)[0] == name and side(other)[1] <= (start + end) // 2 < side(other)[2]
+        )
+
+    def check(found, side, top):
+        ends = {
+            (each.query, each.query_start // 450, each.target, each.target_end) for each in found
+        }
+        for each in candidates:
+            is_kept = (each.query, each.query_start // 450, each.target, each.target_end) in ends
+            assert rank(each, side, 0.1) < top if is_kept else rank(each, side, -0.1) >= top
+
+    check(kept, lambda each: each[4:7], target_top)
+    check(by_query, lambda each: each[:3], query_top)
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_unordered_blocks_are_the_connected_groups(rng):
+    target, query = scattered_copies(rng)
+    radius = rng.randint(500, 3000)
+    with miniature() as path:
+        found = spaced(target, path).compare(
+            query, query_top=10, target_top=0, radius=radius, ordered=False
+        )
+
+    def is_near(left, right):
+        return left[0] == right[0] and max(left[1] - right[2], right[1] - left[2]) <= radius
+
+    groups = {anchor: frozenset([anchor]) for anchor in found.anchors}
+    for left, right in combinations(found.anchors, 2):
+        if is_near(left[:3], right[:3]) and is_near(left[4:7], right[4:7]):
+            united = groups[left] | groups[right]
+            groups.update(dict.fromkeys(united, united))
+    expected = [
+        (
+            min(each.query_start for each in group),
+            max(each.target_end for each in group),
+            len(group),
+        )
+        for group in set(groups.values())
+    ]
+    blocks = [(block.query_start, block.target_end, block.parts) for block in found.blocks]
+    assert sorted(blocks) == sorted(expected)
+
+
+def test_a_repeats_copy_is_chosen_by_its_surroundings(tmp_path):
+    rng = random.Random(4)
+    repeat, left, right = (random_bases(rng, 3000) for _ in range(3))
+    index = spaced(
+        {"home": left + mutated(rng, repeat, 0.05, 0) + right, "x": repeat}, tmp_path / "i"
+    )
+    assert {each.target for each in index.compare({"q": left + repeat + right}).anchors} == {"home"}
+
+
+def texts_of(path):
+    return {each.text for each in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")}
+
+
+def test_a_plot_shows_names_as_they_are(index, rearranged, tmp_path):
+    pytest.importorskip("matplotlib")
+    comparison = index.compare({"$x_{$": rearranged["x"], "<y&>": rearranged["y"], "empty": ""})
+    comparison.plot(tmp_path / "plot.svg")
+    assert {"$x_{$", "<y&>", "one", "two"} <= texts_of(tmp_path / "plot.svg")
+
+
+def test_a_plot_of_many_contigs_or_of_nothing(index, genome, tmp_path):
+    pytest.importorskip("matplotlib")
+    contigs = {f"c{at}": genome["one"][at : at + 60] for at in range(0, 120_000, 60)}
+    index.compare(contigs, gap=1).plot(tmp_path / "many.svg")
+    texts = texts_of(tmp_path / "many.svg")
+    assert "query, 2,000 sequences (kb)" in texts
+    assert len(texts) < 60
+    index.compare({"n": "NNNN"}).plot(tmp_path / "none.svg")
+    assert "No significant anchors" in texts_of(tmp_path / "none.svg")

@@ -1,0 +1,103 @@
+import os
+import pickle
+from math import log10
+
+import pytest
+
+import seqdb
+from seqdb.api import comparing
+from tests.oracles import reverse_complement
+from tests.support import ENVIRONMENT, LAMBDA, rows, run, write_fasta
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    return seqdb.build(LAMBDA, tmp_path_factory.mktemp("pash") / "index", tables="ssaha,spaced")
+
+
+@pytest.fixture(scope="module")
+def inverted(index, tmp_path_factory):
+    text = index.fetch(index.names[0])
+    letters = text[:15_000] + reverse_complement(text[15_000:30_000]) + text[30_000:]
+    return write_fasta(tmp_path_factory.mktemp("pash") / "inverted.fa", {"inverted": letters})
+
+
+def test_anchor_writes_paf(index, inverted):
+    lines = rows(run("anchor", index.path, "-", "--top", 2, input=inverted.read_text()).stdout)
+    for line, anchor in zip(lines, index.anchor(inverted)[:2], strict=True):
+        fields = (anchor.query, 48502, *anchor[1:5], 48502, *anchor[5:9], 255)
+        assert line[:13] == [*map(str, fields), f"AS:i:{round(anchor.bits)}"]
+        digits, exponent = line[13].removeprefix("pv:f:").split("e")
+        expected = log10(48502**2 / 500**2) - anchor.bits * log10(2)
+        assert log10(float(digits)) + int(exponent) == pytest.approx(expected, abs=0.03)
+
+
+def test_compare_writes_blocks_anchors_and_a_plot(index, inverted, tmp_path):
+    pytest.importorskip("matplotlib")
+    blocks = rows(run("compare", index.path, inverted, "--plot", tmp_path / "plot.png").stdout)
+    assert [block[4] for block in blocks] == ["+", "-", "+"]
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    anchors = rows(run("compare", index.path, inverted, "--anchors").stdout)
+    assert len(anchors) == sum(int(block[14].removeprefix("an:i:")) for block in blocks)
+
+
+def test_a_missing_table_is_built_for_the_run(index, lambda_index, inverted, tmp_path):
+    before = sorted(os.walk(lambda_index.path))
+    done = run("compare", lambda_index.path, inverted, env={**ENVIRONMENT, "TMPDIR": str(tmp_path)})
+    assert done.stdout == run("compare", index.path, inverted).stdout
+    assert f"seqdb compact {lambda_index.path} --tables ssaha,polyphase,spaced" in done.stderr
+    assert (sorted(os.walk(lambda_index.path)), os.listdir(tmp_path)) == (before, [])
+
+
+def test_another_mask_gets_a_table_of_its_own(index, inverted):
+    with pytest.warns(seqdb.SeqdbWarning, match="--tables ssaha,spaced --mask 110110111011"):
+        assert len(index.compare(inverted, mask="110110111011").blocks) == 3
+
+
+def test_a_cluster_needs_a_stored_table(lambda_index, inverted):
+    with pytest.raises(seqdb.UsageError, match="seqdb compact"):
+        lambda_index.anchor(inverted, client=object())
+
+
+def test_jobs_give_the_same_when_pickled_and_run_item_by_item(index, inverted, monkeypatch):
+    queries = {"long": index.fetch(index.names[0]) * 2, "short": index.fetch(index.names[0])[:90]}
+    expected = index.anchor(queries), index.compare(queries).anchors
+
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))
+
+    def item_by_item(job, snapshot, items, threads, client):
+        for item in items:
+            yield from map(copied, copied(job).run(snapshot, [copied(item)], 1))
+
+    monkeypatch.setattr(comparing, "execute", item_by_item)
+    assert (index.anchor(queries), index.compare(queries).anchors) == expected
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        (["anchor", "--top", "0"], 2, "top must be from 1 to 1,000"),
+        (["anchor", "--gap", "501"], 2, "gap must be from 1 to 500"),
+        (["anchor", "--mask", "0110"], 2, "a mask is"),
+        (["anchor", "--max-p", "nan"], 2, "p-value"),
+        (["compare", "--segment-length", "5"], 2, "segment length"),
+        (["compare", "--radius", "-1"], 2, "radius"),
+        (["compare", "--query-top", "0"], 2, "query"),
+        (["compare", "--plot", "plot.pdf"], 2, ".svg or .png"),
+        (["compare", "--plot", "absent/plot.svg"], 1, "cannot be written"),
+    ],
+)
+def test_bad_options_leave_no_output(index, inverted, tmp_path, words, code, message):
+    done = run(words[0], index.path, inverted, *words[1:], "-o", "out", code=code, cwd=tmp_path)
+    assert message in done.stderr
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("method", ["anchor", "compare"])
+def test_bad_input_is_refused_before_a_table_is_built(lambda_index, tmp_path, method, recwarn):
+    (tmp_path / "protein.fa").write_text(">p\nMEFILPQ\n")
+    for path in ("absent.fa", tmp_path / "protein.fa"):
+        with pytest.raises(seqdb.InputError, match=os.path.basename(path)):
+            getattr(lambda_index, method)(path)
+    assert not recwarn
