@@ -43,7 +43,8 @@ def snps(ploidy: int, coverage: int, rounds: int) -> None:
     result = race(
         f"{SEQDB} snp {index_of(reference)} {reads} --ploidy {ploidy} -t {THREADS} -o {OURS}",
         f"minimap2 -t {THREADS} -ax sr {reference} {reads} | samtools sort -@ {THREADS} -o {bam}; "
-        f"bcftools mpileup -Ou -f {reference} {bam} | bcftools call -mv --ploidy {ploidy} -o {THEIRS}",
+        f"bcftools mpileup -Ou -f {reference} {bam} | "
+        f"bcftools call -mv --ploidy {ploidy} -o {THEIRS}",
         rounds,
     )
     own, peer = (recall_and_precision(path, truth) for path in (OURS, THEIRS))
@@ -82,7 +83,8 @@ def overlaps(rounds: int) -> None:
     row(
         "`overlap`, 8,000 6-kbase reads, 5% errors",
         "≥ 95% of the true overlaps of 1 kbase or more",
-        f"{own:.2f}% in {len(found[0]):,} pairs, against {peer:.2f}% in {len(found[1]):,}; {result}",
+        f"{own:.2f}% in {len(found[0]):,} pairs, against {peer:.2f}% in {len(found[1]):,}; "
+        f"{result}",
         own >= 95,
     )
 

@@ -32,7 +32,8 @@ class Race(NamedTuple):
     ratio: float
 
     def __str__(self) -> str:
-        return f"{self.ratio:.{1 + (self.ratio < 2)}f}x ({self.ours:.2f} s against {self.theirs:.2f} s)"
+        digits = 2 if self.ratio < 2 else 1
+        return f"{self.ratio:.{digits}f}x ({self.ours:.2f} s against {self.theirs:.2f} s)"
 
 
 def shell(command: str) -> Run:

@@ -11,7 +11,11 @@
 #endif
 
 // Into the second-level cache, which keeps about twice as many misses in flight as the first.
-static inline void prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
+// The empty asm keeps GCC from deleting a call to a function that does nothing else.
+static inline void prefetch(const void *address) {
+    __builtin_prefetch(address, 0, 2);
+    __asm__ volatile("");
+}
 static inline int trailing_zeros(uint64_t word) { return __builtin_ctzll(word); }
 static inline int leading_zeros(uint64_t word) { return __builtin_clzll(word); }
 static inline uint64_t swap_bytes(uint64_t word) { return __builtin_bswap64(word); }

@@ -19,7 +19,7 @@ cdef class Rounds:
     cdef ShortPlaces scorer
     cdef int stride
     cdef bint thorough
-    cdef size_t spent
+    cdef size_t budget
     cdef vector[Phase] phases
     cdef vector[uint8_t] strays
     cdef vector[uint64_t] seen  # a hash set of diagonals

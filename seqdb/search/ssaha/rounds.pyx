@@ -23,7 +23,11 @@ from seqdb.search.ssaha.tuples cimport TIER_COUNT
 from seqdb.store.view cimport Piece, owner_of
 
 cdef enum:
-    BUDGET = 6000  # occurrences checked for one read
+    # The occurrences checked for one read. A shorter read gains less from them: deep in a repeat,
+    # it has equally good places anyway.
+    LEAST_BUDGET = 500
+    MOST_BUDGET = 8000
+    SAMPLE = 128  # of a bucket that is past the budget
     SEEN_BITS = 14
     ALL_ROUNDS = 10000
     STRAY_MISMATCHES = 8  # among 32 bases
@@ -81,13 +85,13 @@ cdef class Rounds:
         for index in range(self.seen_slots.size()):
             self.seen[self.seen_slots[index]] = 0
         self.seen_slots.clear()
-        self.spent = 0
+        self.budget = min(max(read.length * read.length // 6, LEAST_BUDGET), MOST_BUDGET)
         self.scorer.set_bar(read, NULL)
         self.tuples.look_up(read, 0, read.length)
         self.start_phases()
         while True:
             reached = self.choose(goal, self.tuples.cutoffs[tier])
-            self.check_chosen(read, BUDGET)
+            self.check_chosen(read, MOST_BUDGET)
             differences = self.best_differences(read)
             needed = ALL_ROUNDS if differences < 0 else differences + LEAD[tier]
             if self.thorough and tier == 0:
@@ -146,10 +150,10 @@ cdef class Rounds:
             while phase.taken < min(goal, phase.total):
                 index = rarest_of(phase, frequencies, self.stride)
                 frequency = frequencies[index]
-                if frequency > cutoff or self.spent + frequency > BUDGET:
+                if frequency > cutoff or frequency > self.budget:
                     break
                 self.tuples.chosen.push_back(index)
-                self.spent += frequency
+                self.budget -= frequency
                 frequencies[index] = 0
                 phase.taken += 1
             if phase.taken < phase.total:
@@ -234,7 +238,7 @@ cdef class Rounds:
             index = rarest_of(&self.phases[number], self.tuples.frequencies.data(), self.stride)
             if 0 < self.tuples.frequencies[index] <= self.tuples.cutoffs[TIER_COUNT - 1]:
                 self.tuples.chosen.push_back(index)
-        return self.check_chosen(read, BUDGET // 32)
+        return self.check_chosen(read, SAMPLE)
 
     cdef int try_substitutions(self, Read read) except -1 nogil:
         cdef int base, change
@@ -242,5 +246,5 @@ cdef class Rounds:
             for change in range(1, 4):
                 self.tuples.substitute(read, base, change)
                 self.tuples.choose_up_to(self.tuples.cutoffs[1])
-                self.check_chosen(read, BUDGET)
+                self.check_chosen(read, MOST_BUDGET)
         return 0
