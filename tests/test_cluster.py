@@ -4,6 +4,7 @@ import io
 import json
 import os
 import random
+import signal
 import socket
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 
 import seqdb
 from seqdb.cluster import connect, connection, dispatch
-from tests.support import ENVIRONMENT, LAMBDA, rows, run, write_fasta
+from tests.support import ENVIRONMENT, LAMBDA, SEQDB, rows, run, write_fasta
 
 distributed = pytest.importorskip("distributed")
 
@@ -117,6 +118,16 @@ def test_the_command_takes_an_address_or_local(client, index, patterns):
     for address in (client.scheduler.address, "local"):
         done = run("query", index.path, patterns, "--cluster", address, "-t", 2)
         assert (done.stdout == expected, done.stderr) == (True, "")
+
+
+def test_ctrl_c_ends_a_local_cluster_quietly(index):
+    command = [*SEQDB, "query", index.path, "N", "--cluster", "local", "-t", "1"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=ENVIRONMENT, process_group=0, **pipes) as process:
+        process.stdout.readline()  # the rest does not fit in the pipe, so the command waits
+        os.killpg(process.pid, signal.SIGINT)
+        _, messages = process.communicate(timeout=60)
+    assert (process.returncode, messages) == (130, b"")
 
 
 def test_no_task_holds_the_whole_of_a_large_output(client, index, monkeypatch):

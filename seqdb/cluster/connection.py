@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import Any
 
 from seqdb.core.errors import SeqdbError, UsageError, missing_extra
@@ -26,7 +28,8 @@ def connect(address: str, threads: int | None) -> Iterator[Any]:
         raise missing_extra("cluster", "--cluster") from None
     with _quiet_dask(), ExitStack() as stack:
         if address == "local":
-            cluster = stack.enter_context(_local_cluster(distributed, workers))
+            with _interrupts_held_back():
+                cluster = stack.enter_context(_local_cluster(distributed, workers))
             client = distributed.Client(cluster, set_as_default=False, direct_to_workers=True)
         else:
             client = _remote_client(distributed, address)
@@ -61,6 +64,17 @@ def _remote_client(distributed: Any, address: str) -> Any:
         raise UsageError(
             f"--cluster cannot use '{address}' ({error}); give local, or such as tcp://HOST:8786"
         ) from None
+
+
+@contextmanager
+def _interrupts_held_back() -> Iterator[None]:
+    """Workers started meanwhile inherit the mask, and so leave Ctrl-C to the client."""
+    resource_tracker.ensure_running()  # its start would clear the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from seqdb.web.notes import noting_warnings
 
 _STRANDS = {"forward": "+", "reverse": "-"}
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
-_MAP_SECONDS_A_BASE = 1e-6
+_MAP_SECONDS_A_BASE = 2e-6
 _FETCH_SECONDS_A_BASE = 1e-8
 _FEW_BASES = 200
 _EXAMPLE_BASES = 240
