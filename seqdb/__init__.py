@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 from seqdb.api.analysing import OrderSummary, SnpSummary, overlap
 from seqdb.api.assembling import Assembly, assemble
+from seqdb.api.comparison import Anchor, Comparison
 from seqdb.api.index import Index, build, open
 from seqdb.api.inspecting import Generation, SequenceInfo
 from seqdb.api.mapping import Alignment, Run
@@ -16,7 +17,9 @@ from seqdb.core.errors import InputError, SeqdbError, SeqdbWarning, StoreError, 
 
 __all__ = [
     "Alignment",
+    "Anchor",
     "Assembly",
+    "Comparison",
     "Generation",
     "Hit",
     "HitArrays",

@@ -132,7 +132,12 @@ if __name__ == "__main__":
     main(
         __doc__,
         {
-            "short": short, "pairs": pairs, "noisy": noisy, "at-rich": at_rich,
-            "long": long, "long-noisy": long_noisy, "paper": paper,
+            "short": short,
+            "pairs": pairs,
+            "noisy": noisy,
+            "at-rich": at_rich,
+            "long": long,
+            "long-noisy": long_noisy,
+            "paper": paper,
         },
     )

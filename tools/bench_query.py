@@ -135,6 +135,10 @@ if __name__ == "__main__":
                 f"{length}-mers": lambda rounds, n=length: against_bowtie(10**6, n, 0, 8, rounds)
                 for length in (32, 100, 300)
             },
-            "start-up": start_up, "cold": cold, "api": api, "build": build, "size": size,
+            "start-up": start_up,
+            "cold": cold,
+            "api": api,
+            "build": build,
+            "size": size,
         },
     )

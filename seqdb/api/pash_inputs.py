@@ -6,6 +6,7 @@ import os
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -136,10 +137,11 @@ def with_spaced_table(
     if on_cluster:
         raise UsageError(f"{lack}, which a cluster's workers need; to add it, run: {command}")
     warn(f"{lack}, so one is built for this run; to keep it, run: {command}")
-    from seqdb.store.scratch import scratch_copy
+    from seqdb.store.temporary import scratch_index
+    from seqdb.store.updates import copy_sequences
 
-    budget = budget_of(DEFAULT_MEMORY, threads, progress)
-    with scratch_copy(snapshot, Recipe(("spaced",), mask=mask), budget) as copy:
+    recipe, budget = Recipe(("spaced",), mask=mask), budget_of(DEFAULT_MEMORY, threads, progress)
+    with scratch_index(partial(copy_sequences, snapshot), recipe, budget) as copy:
         yield copy
 
 

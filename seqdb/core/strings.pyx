@@ -11,6 +11,8 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memchr
 
 
+# The cycle collector would clear a memoryview that is still pinned, and CPython then crashes.
+@cython.no_gc
 cdef class Pinned:
     """Holds another object's bytes in place, so that kernels may keep a pointer to them.
 

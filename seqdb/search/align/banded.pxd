@@ -36,8 +36,9 @@ cdef class Aligner:
     cdef vector[uint32_t] operations  # of the last path, from its end backwards
     cdef vector[int16_t] scores, vertical, row_peaks, profile
     cdef int width
+    cdef Path path  # the last one
 
-    cdef Path align(self, const Problem* problem) except * nogil
+    cdef const Path* align(self, const Problem* problem) except NULL nogil
     cdef int fill(self, const Problem* problem) except -1 nogil
     cdef Path find_end(self, const Problem* problem) noexcept nogil
     cdef int trace(self, const Problem* problem, Path* path) except -1 nogil

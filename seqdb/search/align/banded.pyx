@@ -49,11 +49,12 @@ cdef class Aligner:
     def __cinit__(self, int match, int mismatch, int gap_open, int gap_extend, int end_bonus):
         self.scoring = Scoring(match, mismatch, gap_open, gap_extend, end_bonus)
 
-    cdef Path align(self, const Problem* problem) except * nogil:
+    cdef const Path* align(self, const Problem* problem) except NULL nogil:
+        """A pointer, because Cython takes the GIL to check for errors after a returned struct."""
         self.fill(problem)
-        cdef Path path = self.find_end(problem)
-        self.trace(problem, &path)
-        return path
+        self.path = self.find_end(problem)
+        self.trace(problem, &self.path)
+        return &self.path
 
     cdef int fill(self, const Problem* problem) except -1 nogil:
         cdef int width = (problem.high - problem.low + 8) // 8 * 8
@@ -170,5 +171,5 @@ cdef class Aligner:
         cdef Problem problem = Problem(
             query, target, len(query), len(target), low, high, free_start, free_end, bonus, bonus
         )
-        path = self.align(&problem)
+        path = self.align(&problem)[0]
         return path, [(operation & 15, operation >> 4) for operation in self.operations][::-1]

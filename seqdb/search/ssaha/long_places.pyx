@@ -150,7 +150,7 @@ cdef class LongPlaces:
         problem.high = problem.columns - problem.rows + slack(problem.rows)
         problem.free_start, problem.free_end = True, False
         problem.start_bonus = self.aligner.scoring.end_bonus if problem.rows == row else 0
-        cdef Path path = self.aligner.align(&problem)
+        cdef const Path* path = self.aligner.align(&problem)
         self.path.query_start = row - problem.rows + path.query_start
         self.path.target_start = column - problem.columns + path.target_start
         self.path.query_end, self.path.target_end = row, column

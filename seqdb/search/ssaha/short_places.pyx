@@ -165,7 +165,7 @@ cdef class ShortPlaces:
         problem.low, problem.high = low - BAND - start, high + BAND - start
         problem.free_start = problem.free_end = True
         problem.start_bonus = problem.end_bonus = self.aligner.scoring.end_bonus
-        cdef Path path = self.aligner.align(&problem)
+        cdef const Path* path = self.aligner.align(&problem)
         place.settled = True
         if path.score <= place.merit:
             return 0
