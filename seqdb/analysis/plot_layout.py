@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from itertools import accumulate
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 from seqdb.core.strings import Strings
@@ -59,13 +59,21 @@ class Span(NamedTuple):
 
 
 class Layout:
-    """A genome's sequences, end to end in some order."""
+    """A genome's sequences end to end in some order, with some turned to their other strand."""
 
-    def __init__(self, genome: Genome, order: list[int]) -> None:
-        self.genome, self.order = genome, order
+    def __init__(self, genome: Genome, order: list[int], turned: Set[int] = frozenset()) -> None:
+        self.genome, self.order, self.turned = genome, order, turned
         ends = accumulate((genome.lengths[each] for each in order), initial=0)
         self.starts = dict(zip(order, ends, strict=False))
         self.total = max(sum(genome.lengths), 1)
+
+    def oriented(self, span: Span) -> Span:
+        """The span as it is drawn, if this is the layout of its query."""
+        if span.query not in self.turned:
+            return span
+        length = self.genome.lengths[span.query]
+        start, end = length - span.query_end, length - span.query_start
+        return span._replace(query_start=start, query_end=end, reverse=not span.reverse)
 
 
 class Lane(NamedTuple):
@@ -79,24 +87,34 @@ class Lane(NamedTuple):
 def lay_out(query: Genome, target: Genome, blocks: Sequence[Span]) -> tuple[Layout, Layout]:
     """The genome that is in the better shape leads, and the other is ordered along it."""
     if target.is_assembled or (not query.is_assembled and len(target.names) <= len(query.names)):
-        targets = Layout(target, _order_along(target, None, []))
-        return Layout(query, _order_along(query, targets, blocks)), targets
-    queries = Layout(query, _order_along(query, None, []))
-    swapped = [block.swapped() for block in blocks]
-    return queries, Layout(target, _order_along(target, queries, swapped))
+        targets = _along(target, None, [])
+        return _along(query, targets, blocks), targets
+    queries = _along(query, None, [])
+    return queries, _along(target, queries, [block.swapped() for block in blocks])
 
 
-def _order_along(genome: Genome, other: Layout | None, blocks: Sequence[Span]) -> list[int]:
-    """Chromosomes keep their order. Contigs go by their longest blocks in the other genome, which
-    turns a cloud of dots into a line, and the unplaced ones by length."""
+def as_drawn(spans: Sequence[Span], queries: Layout, targets: Layout) -> list[Span]:
+    if targets.turned:
+        spans = [targets.oriented(span.swapped()).swapped() for span in spans]
+    return [queries.oriented(span) for span in spans]
+
+
+def _along(genome: Genome, other: Layout | None, blocks: Sequence[Span]) -> Layout:
+    """Chromosomes stay as they are. Contigs take the order and strand of their longest blocks in
+    the other genome, which turns a cloud of dots into a line. The unplaced ones go by length."""
     numbers = range(len(genome.lengths))
     if genome.is_assembled:
-        return list(numbers)
-    places: dict[int, float] = {}
-    if other:
-        for block in sorted(blocks, key=lambda block: block.query_end - block.query_start):
-            places[block.query] = other.starts[block.target] + block.target_start
-    return sorted(numbers, key=lambda each: (places.get(each, float("inf")), -genome.lengths[each]))
+        return Layout(genome, list(numbers))
+    by_length = sorted(blocks, key=lambda block: block.query_end - block.query_start)
+    longest = {block.query: block for block in by_length}
+
+    def place(contig: int) -> tuple[float, int]:
+        block = longest.get(contig)
+        start = other.starts[block.target] + block.target_start if other and block else inf
+        return start, -genome.lengths[contig]
+
+    turned = {contig for contig, block in longest.items() if block.reverse}
+    return Layout(genome, sorted(numbers, key=place), turned)
 
 
 def lanes_of(layout: Layout) -> list[Lane]:

@@ -15,27 +15,29 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
-from seqdb.analysis.plot_layout import Genome, Lane, Layout, Span, lanes_of, lay_out
+from seqdb.analysis.plot_layout import Genome, Lane, Layout, Span, as_drawn, lanes_of, lay_out
 
 _STYLE: dict[Any, object] = {
-    "font.size": 8,
+    "font.size": 7,
     "axes.linewidth": 0.6,
-    "axes.titlesize": 9,
-    "axes.titlelocation": "left",
-    "axes.titleweight": "bold",
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
     "legend.frameon": False,
     "text.parse_math": False,  # names are text, whatever they hold
     "svg.fonttype": "none",
     "svg.hashsalt": "seqdb",  # the same picture gives the same file
 }
+_HEADING: dict[str, Any] = {"x": 0.02, "ha": "left", "size": 8, "weight": "bold"}
 _STRAND_COLOURS = ("#0072b2", "#d55e00")  # told apart with any colour vision
-_UNMATCHED, _OTHERS, _BORDER = "#f2f2f2", "#555555", "#c8c8c8"
-# Strong colours come first, so that a few sequences get only those. Greys are left out.
+_UNMATCHED, _OTHERS, _BORDER = "#f2f2f2", "#555555", "#dddddd"
+# A few sequences get only strong colours, unlike those of the strands. Greys are left out.
+_HUES = (8, 18, 16, 12, 10, 4, 6, 0, 2)
 _PALETTE = [
-    *(mpl.colormaps["tab20"](at) for first in (0, 1) for at in range(first, 20, 2) if at // 2 != 7),
+    *(mpl.colormaps["tab20"](hue + pale) for pale in (0, 1) for hue in _HUES),
     *(mpl.colormaps["tab20b"](at) for at in (0, 4, 8, 12, 16, 2)),
 ]
 _GRADIENT = mpl.colormaps["viridis"]
+_BAR, _STRIPE = (-0.3, 0.3), (0.35, 0.45)  # from the middle of a lane, which is 1 wide
 _MOST_VECTORS = 20_000  # more shapes than these make an SVG too slow to open
 _MOST_BORDERS = 150
 _LONGEST_LABEL = 24
@@ -63,20 +65,33 @@ def draw(
     anchors: Sequence[Span],
 ) -> None:
     queries, targets = lay_out(query, target, blocks)
+    blocks, anchors = as_drawn(blocks, queries, targets), as_drawn(anchors, queries, targets)
+    lanes = lanes_of(queries)
+    left_heading = f"a   {_short(query.title)}, painted by {_short(target.title)}"
+    right_heading = "b   Anchors"
+    if not (query.is_assembled and target.is_assembled):
+        right_heading += ", with contigs ordered and oriented"
+    # In inches. A few sequences fit a journal's page; more, or long names, need more room.
+    key = max((len(_short(target.name(each))) for each in target.longest(len(_PALETTE))), default=0)
+    widths = max(2 + 0.1 * len(lanes) + 0.06 * max(key, 10), 0.075 * len(left_heading)), 4.2
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(11, 5.4), layout="constrained")
-        panels = figure.add_gridspec(1, 2)
+        figure = Figure(figsize=(sum(widths), 4.3), layout="constrained")
+        panels = figure.add_gridspec(1, 2, width_ratios=widths)
         left, right = (figure.add_subfigure(panels[at]) for at in range(2))
-        _paint(left.subplots(), queries, targets, blocks)
+        left.suptitle(left_heading, **_HEADING)
+        right.suptitle(right_heading, **_HEADING)
+        _paint(left.subplots(), lanes, targets, blocks)
         _plot_dots(right.subplots(), queries, targets, anchors)
         metadata = {"Date": None} if format == "svg" else {}
         figure.savefig(file, format=format, dpi=300, metadata=metadata)
 
 
-def _paint(axes: Axes, queries: Layout, targets: Layout, blocks: Sequence[Span]) -> None:
-    """A bar for each query sequence, in the colours of the targets that it matches."""
-    lanes = lanes_of(queries)
+def _paint(axes: Axes, lanes: Sequence[Lane], targets: Layout, blocks: Sequence[Span]) -> None:
+    """A bar for each query sequence, in the colours of the targets that it matches.
+
+    A stripe beside it marks the blocks on the opposite strand.
+    """
     places = {
         sequence: (number, offset)
         for number, lane in enumerate(lanes)
@@ -86,10 +101,13 @@ def _paint(axes: Axes, queries: Layout, targets: Layout, blocks: Sequence[Span])
     by_position = len(targets.order) == 1 or not targets.genome.is_assembled
     longest = set(targets.genome.longest(len(_PALETTE)))
     colours = dict(zip((each for each in targets.order if each in longest), _PALETTE, strict=False))
-    shapes, fills = [], []
+    shapes, fills = [], list[Any]()
     # The longest lie at the back, because a block may bridge smaller ones.
     for block in sorted(blocks, key=lambda block: block.query_start - block.query_end):
         lane, offset = places[block.query]
+        if block.reverse:
+            shapes.append(_bar(lane, offset + block.query_start, offset + block.query_end, _STRIPE))
+            fills.append(_STRAND_COLOURS[1])
         for part in block.cut(targets.total / _GRADIENT.N) if by_position else [block]:
             start, end = offset + part.query_start, offset + part.query_end
             shapes.append(_bar(lane, start, end))
@@ -103,7 +121,20 @@ def _paint(axes: Axes, queries: Layout, targets: Layout, blocks: Sequence[Span])
     axes.add_collection(painted)
     axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="k", linewidths=0.5))
     _label_lanes(axes, lanes)
-    axes.set_title(f"a   {_short(queries.genome.title)}, painted by {_short(targets.genome.title)}")
+    marks = [
+        Patch(facecolor=_UNMATCHED, edgecolor="k", linewidth=0.5, label="No match"),
+        Line2D(
+            [],
+            [],
+            color=_STRAND_COLOURS[1],
+            marker="|",
+            ls="",
+            mew=2.5,
+            ms=7,
+            label="Opposite strand",
+        ),
+    ]
+    axes.figure.legend(handles=marks, loc="outside lower center", ncols=2, handlelength=1)
     if by_position:
         _add_gradient(axes, targets)
         return
@@ -112,22 +143,28 @@ def _paint(axes: Axes, queries: Layout, targets: Layout, blocks: Sequence[Span])
     ]
     if len(colours) < len(targets.order):
         keys.append(Patch(color=_OTHERS, label="others"))
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
+    axes.legend(
+        handles=keys, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, labelspacing=0.3
+    )
 
 
-def _bar(lane: int, start: float, end: float) -> list[tuple[float, float]]:
-    left, right = lane - 0.33, lane + 0.33
+def _bar(
+    lane: int, start: float, end: float, sides: tuple[float, float] = _BAR
+) -> list[tuple[float, float]]:
+    left, right = lane + sides[0], lane + sides[1]
     return [(left, start), (right, start), (right, end), (left, end)]
 
 
 def _label_lanes(axes: Axes, lanes: Sequence[Lane]) -> None:
     longest = max([1, *(lane.length for lane in lanes)])
-    spare = max(4 - len(lanes), 0) / 2  # so that a single bar does not fill the panel
+    spare = max(2 - len(lanes), 0) / 2  # so that a single bar does not fill the panel
     scale = _Scale.of(longest)
-    axes.set(xlim=(-0.7 - spare, len(lanes) - 0.3 + spare), ylim=(0, 1.01 * longest))
+    axes.set(xlim=(-0.6 - spare, len(lanes) - 0.4 + spare), ylim=(0, 1.01 * longest))
     labels = [_short(lane.label) for lane in lanes]
-    crowded = (max(map(len, labels), default=0) + 1) * max(len(lanes), 4) > 70
-    axes.set_xticks(range(len(lanes)), labels, rotation=90 * (crowded and len(lanes) > 1))
+    crowded = (max(map(len, labels), default=0) + 1) * max(len(lanes), 2) > 20 + len(lanes)
+    axes.set_xticks(
+        range(len(lanes)), labels, rotation=90 * (crowded and len(lanes) > 1), fontsize=6
+    )
     axes.tick_params(axis="x", length=0)
     axes.set_ylabel(f"Position ({scale.unit})")
     axes.spines[["top", "right", "bottom"]].set_visible(False)
@@ -149,11 +186,10 @@ def _plot_dots(axes: Axes, queries: Layout, targets: Layout, anchors: Sequence[S
             x, y = targets.starts[each.target], queries.starts[each.query]
             ends = (each.query_start, each.query_end)[:: -1 if reverse else 1]
             lines.append([(x + each.target_start, y + ends[0]), (x + each.target_end, y + ends[1])])
-        dots = LineCollection(lines, colors=colour, linewidths=1.1, capstyle="round", zorder=3)
+        dots = LineCollection(lines, colors=colour, linewidths=1, capstyle="round", zorder=3)
         dots.set_rasterized(len(anchors) > _MOST_VECTORS)
         axes.add_collection(dots)
     axes.set(xlim=(0, targets.total), ylim=(0, queries.total))
-    axes.set_title("b   Anchors")
     _label_genome(axes, targets, is_x=True)
     _label_genome(axes, queries, is_x=False)
     keys = [
@@ -178,16 +214,16 @@ def _label_genome(axes: Axes, layout: Layout, is_x: bool) -> None:
         if genome.lengths[sequence] * _MOST_BORDERS >= layout.total or count <= 30:
             line = axes.axvline if is_x else axes.axhline
             line(layout.starts[sequence], color=_BORDER, linewidth=0.4, zorder=1)
-    shown = [each for each in layout.order if 60 * genome.lengths[each] >= layout.total]
+    shown = [each for each in layout.order if 40 * genome.lengths[each] >= layout.total]
     shown = shown if genome.is_assembled else []
     labels = [_short(genome.name(each)) for each in shown]
     fits = all(
-        len(label) <= 70 * genome.lengths[each] / layout.total
+        len(label) <= 60 * genome.lengths[each] / layout.total
         for each, label in zip(shown, labels, strict=True)
     )
     middles = [layout.starts[each] + genome.lengths[each] / 2 for each in shown]
     side = axes.secondary_xaxis("top") if is_x else axes.secondary_yaxis("right")
-    side.set_ticks(middles, labels, rotation=90 * (fits != is_x), fontsize=7)
+    side.set_ticks(middles, labels, rotation=90 * (fits != is_x), fontsize=6)
     side.tick_params(length=0)
     for text in [] if is_x else side.get_yticklabels():
         text.set_verticalalignment("center")
