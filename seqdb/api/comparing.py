@@ -6,12 +6,13 @@ import os
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice, pairwise
+from os.path import realpath
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from seqdb.api.arguments import Path, Sequences
+from seqdb.api.arguments import Path, Sequences, require_files
 from seqdb.api.base import IndexBase, Job, Result, execute
 from seqdb.api.comparison import Anchor, Comparison, OtherGenome, named, title_of, write_paf
-from seqdb.core.errors import InputError, require_range
+from seqdb.core.errors import InputError, UsageError, require_range
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.core.strings import StringsBuilder
@@ -139,6 +140,8 @@ class Comparing(IndexBase):
 
         if plot is not None:
             plot_format(os.fspath(plot))
+            if isinstance(output, str | os.PathLike) and realpath(output) == realpath(plot):
+                raise UsageError("the PAF and the plot cannot go to the same file")
         with open_output(output) as write:
             comparison = self.compare(
                 other,
@@ -204,6 +207,8 @@ def _anchor(
 
 
 def _literal(argument: str) -> str:
+    if "." in argument or "/" in argument:
+        require_files(argument)
     try:
         return clean_pattern(argument).decode()
     except InputError as error:

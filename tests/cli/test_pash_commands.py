@@ -41,6 +41,17 @@ def test_compare_writes_blocks_anchors_and_a_plot(index, inverted, tmp_path):
     assert len(anchors) == sum(int(block[14].removeprefix("an:i:")) for block in blocks)
 
 
+def test_the_plot_and_the_paf_need_a_file_each(index, inverted, tmp_path):
+    pytest.importorskip("matplotlib")
+    with pytest.raises(seqdb.UsageError, match="same file"):
+        index.write_comparison(inverted, tmp_path / "both.svg", plot=f"{tmp_path}/./both.svg")
+
+
+def test_a_mistyped_file_is_not_taken_for_protein(index):
+    with pytest.raises(seqdb.InputError, match=r"^absent\.fa: no such file"):
+        index.anchor("absent.fa")
+
+
 def test_a_missing_table_is_built_for_the_run(index, lambda_index, inverted, tmp_path):
     before = sorted(os.walk(lambda_index.path))
     done = run("compare", lambda_index.path, inverted, env={**ENVIRONMENT, "TMPDIR": str(tmp_path)})
