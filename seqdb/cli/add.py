@@ -9,7 +9,11 @@ from seqdb.cli.terminal import showing_progress
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser, generation=False)
     options.add_inputs(parser)
-    parser.add_argument("--replace", action="store_true", help="replace those of the same name")
+    parser.add_argument(
+        "--replace",
+        action="store_true",
+        help="replace sequences of the same name, rather than refuse them",
+    )
     options.add_resources(parser)
 
 

@@ -15,10 +15,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "queries",
         metavar="QUERIES",
-        help="FASTA, FASTQ, 2bit or GenBank; - for standard input; or a sequence's letters",
+        help=f"a sequence's letters, or {options.SEQUENCE_FILE}",
     )
     parser.add_argument(
-        "--top", type=int, default=DEFAULT_TOP, metavar="N", help="anchors a query (%(default)s)"
+        "--top",
+        type=int,
+        default=DEFAULT_TOP,
+        metavar="N",
+        help="write the N best anchors of each query (default: %(default)s)",
     )
     add_pash(parser, PashOptions())
 
@@ -26,19 +30,24 @@ def configure(parser: ArgumentParser) -> None:
 def add_pash(parser: ArgumentParser, defaults: PashOptions) -> None:
     """The options that `compare` has too."""
     add = parser.add_argument
-    add("--mask", help="the bases that a k-mer samples, as 1s and 0s (the index's, or 13 of 19)")
+    add("--mask", help="the bases in a key, as 1s and 0s (default: the index's, or 13 of 19)")
     for flag, purpose in (
-        ("--segment-length", "L, the length of a diagonal segment"),
-        ("--gap", "bases between sampled k-mers; more is faster and less sensitive"),
-        ("--cutoff", "ignore k-mers that the index holds more often"),
+        ("--segment-length", "collate a query's matches in segments of N bases: Pash's L"),
+        ("--gap", "look up a key every N bases; more is quicker and less sensitive"),
+        ("--cutoff", "ignore keys that occur more than N times"),
     ):
-        add(flag, type=int, metavar="N", help=f"{purpose} (%(default)s)")
-    add("--max-p", type=float, metavar="P", help="the largest p-value to report (%(default)s)")
+        add(flag, type=int, metavar="N", help=f"{purpose} (default: %(default)s)")
+    add(
+        "--max-p",
+        type=float,
+        metavar="P",
+        help="the largest p-value to write (default: %(default)s)",
+    )
     add(
         "--no-rescore",
         dest="rescore",
         action="store_false",
-        help="score each diagonal segment by its k-mers alone, as the Pash paper does",
+        help="score each diagonal segment by its keys alone, as the Pash paper does",
     )
     parser.set_defaults(**defaults._asdict())
     options.add_output(parser)

@@ -8,8 +8,8 @@ from seqdb.cli.terminal import say, showing_progress
 
 _NUMBERS = {
     "min_overlap": "the fewest bases by which a read may overlap a contig",
-    "min_depth": "the fewest reads that may elect a base",
-    "min_ratio": "the least share of the votes that may elect a base",
+    "min_depth": "the fewest reads that must vote for a base",
+    "min_ratio": "the least share of the votes that a base must have",
     "min_length": "the shortest contig to write",
 }
 
@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
         "reads",
         nargs="+",
         metavar="READS",
-        help="FASTA or FASTQ, compressed or not; - is standard input",
+        help=options.SEQUENCE_FILE,
     )
     options.add_output(parser)
     add("--unassembled", metavar="FILE", help="write the reads that are in no contig, as FASTA")
@@ -28,7 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     for name, purpose in _NUMBERS.items():
         default = getattr(DEFAULTS, name)
         flags = ["-m"] * (name == "min_overlap") + ["--" + name.replace("_", "-")]
-        add(*flags, type=type(default), default=default, metavar="N", help=f"{purpose} ({default})")
+        options.add_number(parser, flags, type(default), default, purpose)
     add("--stop-at-ambiguity", action="store_true", help="end a contig wherever the reads fork")
     add(
         "--no-vote",

@@ -8,8 +8,12 @@ from seqdb.cli.terminal import readable_size, say, showing_progress
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the new folder")
-    parser.add_argument("--force", action="store_true", help="replace an index that is there")
+    parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the folder to make")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace an index that is there, as its next generation",
+    )
     options.add_inputs(parser)
     options.add_tables(parser, "ssaha,polyphase")
     options.add_resources(parser)

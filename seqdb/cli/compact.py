@@ -1,4 +1,4 @@
-"""Write an index again without dead text. Options not given stay; --cutoff 0 lifts a cutoff."""
+"""Merge all updates, or change the tables, as one new generation. --cutoff 0 lifts a cutoff."""
 
 from argparse import ArgumentParser, Namespace
 

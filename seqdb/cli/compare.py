@@ -12,28 +12,37 @@ from seqdb.search.pash.options import PashOptions
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser)
     add = parser.add_argument
-    add("other", metavar="OTHER", help="the query: a sequence file, another index, or -")
+    add(
+        "other",
+        metavar="OTHER",
+        help=f"the query genome: another index, or {options.SEQUENCE_FILE}",
+    )
     add("--anchors", action="store_true", help="write the anchors instead of the blocks")
     add("--plot", metavar="FILE", help="draw a genome painting and a dot plot, as .svg or .png")
     add(
         "--query-top",
         type=int,
         metavar="N",
-        help="keep the N best anchors at each place of OTHER (1; 10 for a genome with itself)",
+        help="keep the N best anchors at each place of OTHER (default: 1; 10 against itself)",
     )
-    add("--target-top", type=int, metavar="N", help="the same for INDEX, where 0 is no limit")
+    add(
+        "--target-top",
+        type=int,
+        metavar="N",
+        help="likewise at each place of INDEX; 0 is no limit (default: 1; 10 against itself)",
+    )
     add(
         "--radius",
         type=int,
         default=DEFAULT_RADIUS,
         metavar="N",
-        help="merge anchors that are within N bases in both genomes (%(default)s)",
+        help="merge anchors that are within N bases in both genomes (default: %(default)s)",
     )
     add(
         "--unordered",
         dest="ordered",
         action="store_false",
-        help="merge them whatever their order and orientation",
+        help="merge anchors whatever their order and orientation",
     )
     add_pash(parser, PashOptions(gap=COMPARE_GAP))
 

@@ -8,13 +8,23 @@ from seqdb.cli import options
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser)
     parser.add_argument(
-        "regions", nargs="*", default=[], metavar="REGION", help="NAME or NAME:FROM-TO, 1-based"
+        "regions",
+        nargs="*",
+        default=[],
+        metavar="REGION",
+        help="NAME or NAME:FROM-TO, from 1 and with both ends (default: all sequences)",
     )
     parser.add_argument(
-        "--format", choices=("fasta", "2bit"), help="default: 2bit for -o X.2bit, and else fasta"
+        "--format",
+        choices=("fasta", "2bit"),
+        help="the output format (default: by the ending of -o, or fasta)",
     )
     parser.add_argument(
-        "--width", type=int, default=60, metavar="N", help="letters to a line; 0 is all (60)"
+        "--width",
+        type=int,
+        default=60,
+        metavar="N",
+        help="letters to a line of FASTA; 0 is no limit (default: %(default)s)",
     )
     options.add_output(parser)
 

@@ -13,16 +13,21 @@ _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser, generation=False)
     parser.add_argument(
-        "--keep", type=int, default=DEFAULT_KEEP, metavar="N", help="keep the last N (%(default)s)"
+        "--keep",
+        type=int,
+        default=DEFAULT_KEEP,
+        metavar="N",
+        help="keep the last N generations (default: %(default)s)",
     )
     parser.add_argument(
         "--grace",
         type=_duration,
         default=DEFAULT_GRACE,
         metavar="AGE",
-        help=f"also keep all that were live within AGE: 0, 30m, 7d ({DEFAULT_GRACE // 3600}h)",
+        help="also keep those that were the latest within AGE, such as 0, 30m or 7d "
+        f"(default: {DEFAULT_GRACE // 3600}h)",
     )
-    parser.add_argument("--dry-run", action="store_true", help="only list the files")
+    parser.add_argument("--dry-run", action="store_true", help="list the files, and delete nothing")
 
 
 def run(arguments: Namespace) -> None:

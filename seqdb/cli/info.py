@@ -12,7 +12,11 @@ from seqdb.cli.terminal import readable_size
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser)
     parser.add_argument("--json", action="store_true", help="write JSON")
-    parser.add_argument("--sequences", action="store_true", help="list the sequences instead")
+    parser.add_argument(
+        "--sequences",
+        action="store_true",
+        help="list each sequence's name, length, topology, MD5 and description instead",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""List an index's generations, oldest first. Those that gc has removed are not kept."""
+"""List an index's generations, oldest first. Those marked as kept can still be read."""
 
 import time
 from argparse import ArgumentParser, Namespace
@@ -12,9 +12,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     history = options.open_index(arguments).log()
-    print("#generation\ttime\tsequences\tbases\tkept\tchange")
+    print("#generation\ttime\tsequences\tbases\tkept\tsummary")
     for entry in history:
         when = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(entry.time))
-        change = "".join(c if c.isprintable() else " " for c in entry.summary)
+        summary = "".join(c if c.isprintable() else " " for c in entry.summary)
         kept = "yes" if entry.kept else "no"
-        print(entry.number, when, entry.sequences, entry.bases, kept, change, sep="\t")
+        print(entry.number, when, entry.sequences, entry.bases, kept, summary, sep="\t")

@@ -10,11 +10,15 @@ import seqdb
 from seqdb.api.arguments import DEFAULT_MEMORY
 from seqdb.cli.terminal import say
 
+SEQUENCE_FILE = "FASTA, FASTQ, 2bit or GenBank, compressed or not; - is standard input"
+
 
 def add_index(parser: ArgumentParser, generation: bool = True) -> None:
     parser.add_argument("index", metavar="INDEX", help="the index's folder")
     if generation:
-        parser.add_argument("--generation", type=int, metavar="N", help="read an older generation")
+        parser.add_argument(
+            "--generation", type=int, metavar="N", help="read this generation (default: the latest)"
+        )
     else:
         parser.set_defaults(generation=None)
 
@@ -25,19 +29,25 @@ def open_index(arguments: Namespace) -> seqdb.Index:
 
 def add_output(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="default: standard output"
+        "-o",
+        "--output",
+        default="-",
+        metavar="FILE",
+        help="write to FILE, compressed if it ends in .gz (default: standard output)",
     )
 
 
 def add_threads(parser: ArgumentParser) -> None:
-    parser.add_argument("-t", "--threads", type=int, metavar="N", help="default: all cores allowed")
+    parser.add_argument(
+        "-t", "--threads", type=int, metavar="N", help="threads to use (default: all cores allowed)"
+    )
 
 
 def add_cluster(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--cluster",
         metavar="ADDRESS",
-        help="run on a Dask scheduler, or with 'local' on --threads new worker processes",
+        help="run on the Dask scheduler at tcp://HOST:PORT; 'local' starts --threads workers here",
     )
 
 
@@ -52,9 +62,24 @@ def connected(arguments: Namespace) -> AbstractContextManager[Any]:
 
 def add_resources(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--memory", default=DEFAULT_MEMORY, metavar="SIZE", help="the most to use (%(default)s)"
+        "--memory",
+        default=DEFAULT_MEMORY,
+        metavar="SIZE",
+        help="the most memory to use, such as 500M (default: %(default)s)",
     )
     add_threads(parser)
+
+
+def add_number(
+    parser: ArgumentParser, flags: list[str], kind: type, default: float | None, purpose: str
+) -> None:
+    parser.add_argument(
+        *flags,
+        type=kind,
+        default=default,
+        metavar="N" if kind is int else "X",
+        help=purpose if default is None else f"{purpose} (default: {default})",
+    )
 
 
 def add_inputs(parser: ArgumentParser) -> None:
@@ -62,10 +87,14 @@ def add_inputs(parser: ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="FASTA, FASTQ, 2bit or GenBank, compressed or not; - is standard input",
+        help=SEQUENCE_FILE,
     )
     parser.add_argument(
-        "--circular", action="append", default=[], metavar="NAME", help="a circular sequence"
+        "--circular",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="mark this sequence as circular; may be repeated",
     )
     parser.add_argument(
         "--rename-duplicates", action="store_true", help="add _2, _3, ... to repeated names"
@@ -77,35 +106,55 @@ def add_reads(parser: ArgumentParser, optional: bool = False) -> None:
         "reads",
         nargs="?" if optional else None,
         metavar="READS",
-        help="FASTQ or FASTA; - is standard input",
+        help=SEQUENCE_FILE,
     )
-    parser.add_argument("mates", nargs="?", metavar="MATES", help="their mates, in the same order")
+    parser.add_argument(
+        "mates", nargs="?", metavar="MATES", help="a file of their mates, in the same order"
+    )
     parser.add_argument(
         "--interleaved",
         action=BooleanOptionalAction,
-        help="mates follow each other in READS (by default, its first names tell)",
+        help="whether mates follow each other in READS (default: judged by its first names)",
     )
 
 
 def add_tables(parser: ArgumentParser, default: str | None) -> None:
+    def usually(value: str) -> str:
+        return f"(default: {value if default else 'as before'})"
+
     parser.add_argument(
         "--tables",
         default=default,
         metavar="LIST",
-        help=f"some of ssaha,polyphase,spaced ({default or 'as before'})",
+        help=f"any of ssaha, polyphase and spaced, with commas {usually(str(default))}",
     )
-    parser.add_argument("-k", type=int, help="bases in an SSAHA key (by the size of the text)")
-    parser.add_argument("--step", type=int, metavar="S", help="bases between SSAHA keys (k)")
+    parser.add_argument(
+        "-k", type=int, help=f"bases in a key of the ssaha table {usually('by size')}"
+    )
+    parser.add_argument(
+        "--step",
+        type=int,
+        metavar="S",
+        help=f"the ssaha table has a key every S bases {usually('K')}",
+    )
     parser.add_argument(
         "--polyphase",
         type=_pair,
         action="append",
         default=[],
         metavar="M:Q",
-        help="a polyphase table with keys of Q bases, M apart (23, and Q by size)",
+        help="a polyphase table with keys of Q bases, M apart; may be repeated "
+        + usually("M is 23, and Q by size"),
     )
-    parser.add_argument("--mask", help="the spaced table's 1s and 0s (13 of 19)")
-    parser.add_argument("--cutoff", type=int, metavar="N", help="leave out larger buckets")
+    parser.add_argument(
+        "--mask", help=f"the bases in a key of the spaced table, as 1s and 0s {usually('13 of 19')}"
+    )
+    parser.add_argument(
+        "--cutoff",
+        type=int,
+        metavar="N",
+        help=f"leave out keys that occur more than N times {usually('keep all')}",
+    )
 
 
 def chosen(arguments: Namespace, *names: str) -> dict[str, Any]:

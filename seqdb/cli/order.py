@@ -8,14 +8,16 @@ from seqdb.cli.terminal import say, showing_progress
 
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser)
-    parser.add_argument("contigs", metavar="CONTIGS", help="FASTA; - is standard input")
-    parser.add_argument("--fasta", metavar="FILE", help="also write the scaffolds")
+    parser.add_argument("contigs", metavar="CONTIGS", help=options.SEQUENCE_FILE)
+    parser.add_argument(
+        "--fasta", metavar="FILE", help="also write the scaffolds' letters, as FASTA"
+    )
     parser.add_argument(
         "--min-mapq",
         type=int,
         default=20,
         metavar="N",
-        help="below this, a place is ambiguous (20)",
+        help="the least MAPQ that places a contig (default: %(default)s)",
     )
     options.add_output(parser)
     options.add_threads(parser)

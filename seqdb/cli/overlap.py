@@ -9,10 +9,16 @@ from seqdb.cli.terminal import showing_progress
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("reads", nargs="+", metavar="READS", help="FASTQ or FASTA; - is standard input")
-    add("-k", type=int, default=15, help="bases in a tuple (15)")
-    add("--step", type=int, default=4, metavar="S", help="bases between indexed tuples (4)")
-    add("--min-overlap", type=int, default=40, metavar="N", help="the shortest reported (40)")
+    add("reads", nargs="+", metavar="READS", help=options.SEQUENCE_FILE)
+    add("-k", type=int, default=15, help="bases in a key (default: %(default)s)")
+    add(
+        "--step",
+        type=int,
+        default=4,
+        metavar="S",
+        help="index a key every S bases (default: %(default)s)",
+    )
+    options.add_number(parser, ["-m", "--min-overlap"], int, 40, "the shortest overlap to write")
     options.add_output(parser)
     options.add_resources(parser)
 

@@ -12,14 +12,23 @@ def configure(parser: ArgumentParser) -> None:
         "vcf", metavar="VCF", help="VCF or BCF, compressed or not; - is standard input"
     )
     parser.add_argument(
-        "-s", "--sample", help="whose genotypes to apply; - applies each first ALT (all samples)"
+        "-s",
+        "--sample",
+        metavar="NAME",
+        help="whose genotypes to apply; - applies each first ALT (default: all samples, mixed)",
     )
     parser.add_argument(
         "-H",
         "--haplotype",
-        help="which allele: 1, 2, ..., R, A, I, LR, LA, SR, SA or 1pIu, as in bcftools (I)",
+        metavar="WHICH",
+        help="the allele to apply, as in bcftools: 1, 2, ..., R, A, I, LR, LA, SR, SA or 1pIu "
+        "(default: I, which mixes them into IUPAC codes)",
     )
-    parser.add_argument("--chain", metavar="FILE", help="write the lift-over from old to new")
+    parser.add_argument(
+        "--chain",
+        metavar="FILE",
+        help="write the lift-over from old to new coordinates, as a UCSC chain",
+    )
     options.add_resources(parser)
 
 

@@ -7,7 +7,7 @@ from seqdb.cli import options
 
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser, generation=False)
-    parser.add_argument("names", nargs="+", metavar="NAME")
+    parser.add_argument("names", nargs="+", metavar="NAME", help="a sequence's name")
 
 
 def run(arguments: Namespace) -> None:

@@ -7,8 +7,8 @@ from seqdb.cli import options
 
 def configure(parser: ArgumentParser) -> None:
     options.add_index(parser, generation=False)
-    parser.add_argument("old", metavar="OLD")
-    parser.add_argument("new", metavar="NEW")
+    parser.add_argument("old", metavar="OLD", help="the sequence's name")
+    parser.add_argument("new", metavar="NEW", help="its new name")
 
 
 def run(arguments: Namespace) -> None:

@@ -7,7 +7,9 @@ from seqdb.cli import options
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("index", metavar="INDEX", help="the index's folder")
-    parser.add_argument("generation", type=int, metavar="GENERATION", help="see 'seqdb log'")
+    parser.add_argument(
+        "generation", type=int, metavar="GENERATION", help="its number, as 'seqdb log' lists it"
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -8,9 +8,23 @@ from seqdb.core.errors import missing_extra
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("indexes", nargs="+", metavar="INDEX", help="an index's folder, which also names it")
-    add("--host", default="127.0.0.1", help="%(default)s, this machine only; 0.0.0.0 is everyone")
-    add("--port", type=int, default=8000, help="%(default)s; 0 takes any free port")
+    add(
+        "indexes",
+        nargs="+",
+        metavar="INDEX",
+        help="an index's folder; clients know it by that name, without .seqdb",
+    )
+    add(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on; 0.0.0.0 lets everyone in (default: %(default)s)",
+    )
+    add(
+        "--port",
+        type=int,
+        default=8000,
+        help="the port to listen on; 0 takes any free one (default: %(default)s)",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -7,16 +7,16 @@ from seqdb.cli import options
 from seqdb.cli.terminal import say, showing_progress
 
 _SETTINGS = {
-    "ploidy": (int, "1 or 2"),
-    "min_quality": (int, "of a base that counts"),
-    "flank": (int, "neighbours on each side"),
-    "flank_quality": (int, "of each neighbour"),
-    "flank_matches": (int, "neighbours that must match (all but one)"),
-    "assume_quality": (int, "for reads without qualities"),
+    "ploidy": (int, "1 for haploid genotypes, or 2 for diploid"),
+    "min_quality": (int, "the least quality of a base that counts"),
+    "flank": (int, "the neighbours to check on each side of a base"),
+    "flank_quality": (int, "the least quality of each neighbour"),
+    "flank_matches": (int, "the neighbours that must match, of both sides (default: all but one)"),
+    "assume_quality": (int, "the quality of every base of reads that have none, as in FASTA"),
     "min_aligned": (float, "the share of a read's high-quality part that must align"),
-    "max_places": (int, "of a read that counts"),
-    "min_mapq": (int, "below this, a read's place is ambiguous"),
-    "min_call_quality": (float, "the lowest QUAL that is written"),
+    "max_places": (int, "ignore reads with more nearly equal places than this"),
+    "min_mapq": (int, "the least MAPQ of a read that counts"),
+    "min_call_quality": (float, "the least QUAL to write"),
 }
 
 
@@ -26,18 +26,18 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--pseudo-reads",
         action="store_true",
-        help="cut READS, or without them the index itself, into 500 bases every 250",
+        help="cut READS, or without them the index itself, into reads of 500 bases every 250",
     )
-    parser.add_argument("--sample", default="sample", metavar="NAME", help="its name in the VCF")
+    parser.add_argument(
+        "-s",
+        "--sample",
+        default="sample",
+        metavar="NAME",
+        help="the sample's name in the VCF (default: %(default)s)",
+    )
     for name, (kind, meaning) in _SETTINGS.items():
         default = SnpOptions._field_defaults[name]
-        parser.add_argument(
-            "--" + name.replace("_", "-"),
-            type=kind,
-            default=default,
-            metavar="N",
-            help=meaning if default is None else f"{meaning} ({default})",
-        )
+        options.add_number(parser, ["--" + name.replace("_", "-")], kind, default, meaning)
     options.add_output(parser)
     options.add_threads(parser)
 

@@ -7,7 +7,7 @@ from seqdb.cli.terminal import readable_size, say, showing_progress
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="an index")
+    parser.add_argument("source", metavar="SOURCE", help="the index to copy")
     parser.add_argument("destination", metavar="DESTINATION", help="its replica, or a new folder")
 
 
