@@ -1,0 +1,56 @@
+"""What users may rely on is in surface.txt. After a deliberate change: python -m tools.surface"""
+
+import re
+
+import pytest
+
+import seqdb
+from seqdb import Index
+from seqdb.cli import COMMANDS
+from tests.support import ROOT
+from tools import surface
+from tools.command_reference import parser_of
+
+# Commands whose function has another name, and options that are something else in Python.
+FUNCTIONS = {
+    "query": Index.write_hits,
+    "fetch": Index.write_sequences,
+    "map": Index.write_alignments,
+    "anchor": Index.write_anchors,
+    "compare": Index.write_comparison,
+}
+RENAMED = {"cluster": "client"}
+FOR_OPENING = {"index", "source", "generation"}
+
+
+@pytest.mark.parametrize("title", surface.SECTIONS)
+def test_the_surface_is_as_pinned(title):
+    if title == "Server":
+        pytest.importorskip("fastapi")
+    pinned = re.search(rf"^== {title} ==\n(.+\n)+", surface.FILE.read_text(), re.M)[0]
+    assert surface.section(title) == pinned
+
+
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("info", "serve")])
+def test_an_option_has_the_name_and_default_of_its_python_keyword(command):
+    function = FUNCTIONS.get(command) or getattr(Index, command, None) or getattr(seqdb, command)
+    renamed = RENAMED | ({"output": "path"} if command == "build" else {})
+    actions = {renamed.get(each.dest, each.dest): each for each in parser_of(command)._actions}
+    assert set(actions) - FOR_OPENING <= set(surface.keywords(function))
+    for name, default in (function.__kwdefaults__ or {}).items():
+        if name in actions and isinstance(default, int | float):
+            assert actions[name].default == default, name
+
+
+def test_nothing_private_is_an_attribute_of_a_public_object(lambda_index):
+    with pytest.warns(seqdb.SeqdbWarning, match="spaced"):
+        comparison = lambda_index.compare({"query": "ACGT"})
+    for thing in (lambda_index, comparison):
+        assert [name for name in vars(thing) if not name.startswith("_")] == []
+
+
+def test_the_api_page_names_all_that_is_public():
+    page = (ROOT / "docs" / "api.md").read_text()
+    names = [*seqdb.__all__, *surface.members(Index), *surface.members(seqdb.Comparison)]
+    public = [name for name in names if not name.startswith("_")]
+    assert [name for name in public if not re.search(rf"[`.]{name}[`(]", page)] == []
