@@ -15,10 +15,13 @@ import pytest
 
 import seqdb
 from seqdb.cluster import connect, connection, dispatch
+from tests.oracles import reverse_complement
+from tests.pash_support import mutated
 from tests.support import ENVIRONMENT, LAMBDA, SEQDB, rows, run, write_fasta
 
 distributed = pytest.importorskip("distributed")
 
+PAIRS = [LAMBDA.with_name(f"reads_{mate}.fq.gz") for mate in (1, 2)]
 DASK = [sys.executable, "-m", "dask"]
 ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 ONE_THREAD = ["--nthreads", "1", "--memory-limit", "0", "--no-nanny"]
@@ -60,7 +63,7 @@ def client(tmp_path_factory):
 def index(tmp_path_factory):
     """Read-only, and nothing in it may change even where modes do not bind, as for root."""
     folder = tmp_path_factory.mktemp("shared") / "lambda.seqdb"
-    index = seqdb.build(LAMBDA, folder)
+    index = seqdb.build(LAMBDA, folder, tables="ssaha,polyphase,spaced")
     subprocess.run(["chmod", "-R", "a-w", folder], check=True)
     before = {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
     yield index
@@ -113,11 +116,43 @@ def test_alignments_are_those_of_a_local_run(client, index, tmp_path, options):
     assert remote.getvalue() == local.getvalue()
 
 
-def test_the_command_takes_an_address_or_local(client, index, patterns):
-    expected = run("query", index.path, patterns).stdout
-    for address in (client.scheduler.address, "local"):
-        done = run("query", index.path, patterns, "--cluster", address, "-t", 2)
-        assert (done.stdout == expected, done.stderr) == (True, "")
+@pytest.fixture(scope="module")
+def genome(index, tmp_path_factory):
+    """Contigs for several tasks, and among them one long enough to be searched in windows."""
+    text, rng = index.fetch(index.names[0]), random.Random(1)
+    sequences = {f"c{at}": text[at : at + 2000] for at in range(0, 46_000, 1000)}
+    sequences["c9000"] = text + reverse_complement(text) + text[:9000]
+    distant = {name: mutated(rng, letters, 0.15) for name, letters in sequences.items()}
+    return write_fasta(tmp_path_factory.mktemp("genome") / "genome.fa", distant)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("write_anchors", {"top": 3}),
+        ("write_anchors", {"rescore": False}),
+        ("write_comparison", {"anchors": True, "target_top": 0}),
+    ],
+)
+def test_anchors_are_those_of_a_local_run(client, index, genome, method, options):
+    local, remote = io.BytesIO(), io.BytesIO()
+    getattr(index, method)(genome, local, **options)
+    getattr(index, method)(genome, remote, client=client, **options)
+    assert remote.getvalue() == local.getvalue() != b""
+
+
+def test_a_command_takes_a_schedulers_address(client, index, patterns):
+    done = run("query", index.path, patterns, "--cluster", client.scheduler.address)
+    assert (done.stdout.encode() == hits(index, patterns), done.stderr) == (True, "")
+
+
+@pytest.mark.parametrize("command", ["query", "map", "anchor", "compare"])
+def test_a_local_cluster_writes_the_bytes_of_a_local_run(index, patterns, genome, command):
+    inputs = {"query": [patterns], "map": PAIRS}.get(command, [genome])
+    expected = run(command, index.path, *inputs, text=False).stdout
+    done = run(command, index.path, *inputs, "--cluster", "local", "-t", 2, text=False)
+    assert rows(expected.decode())
+    assert (done.stdout == expected, done.stderr) == (True, b"")
 
 
 def test_ctrl_c_ends_a_local_cluster_quietly(index):
