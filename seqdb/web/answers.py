@@ -46,12 +46,19 @@ def info(shelf: Shelf, names: list[str], offset: int) -> Work:
 
 def fetch(shelf: Shelf, text: str) -> Work:
     index = shelf.latest()
-    number, start, end = region = index.region(text)
+    with noting_warnings() as warnings:
+        number, start, end = region = index.region(text)
     require_within(end - start, LIMITS.region_bases, "bases in a region", "fetch it in parts")
     yield (end - start) * _FETCH_SECONDS_A_BASE
     target, _ = index.target(number)
     return _answer(
-        shelf, index, target=target, start=start, end=end, sequence=index.letters(region)
+        shelf,
+        index,
+        target=target,
+        start=start,
+        end=end,
+        sequence=index.letters(region),
+        warnings=warnings,
     )
 
 

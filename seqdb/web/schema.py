@@ -24,6 +24,8 @@ class Parameters(BaseModel):
         for name, value in pairs:
             if name in _REPEATABLE:
                 values.setdefault(name, []).append(value)
+            elif (name, value) == ("strand", " "):  # in a URL, a bare + stands for a space
+                values[name] = "+"
             else:
                 values[name] = value
         try:
@@ -114,6 +116,7 @@ class Range(BaseModel):
 
 class Letters(Answer, Range):
     sequence: str
+    warnings: list[str] = Field(description="Such as that the region was cut at the end.")
 
 
 class Place(Range):

@@ -96,6 +96,17 @@ def test_map_gives_what_the_index_gives(server, lambda_index):
         ]
 
 
+def test_a_plus_strand_may_be_typed_into_a_url(server):
+    typed = answer(server.get("/api/query?pattern=GAATTC&strand=+"), schema.Hits)
+    assert [hit["strand"] for hit in typed["hits"]] == ["+"] * 5
+
+
+def test_a_region_past_the_end_is_cut_with_a_warning(server):
+    cut = answer(server.get("/api/fetch?region=NC_001416.1:48500-49000"), schema.Letters)
+    assert cut["sequence"] == "ACG"
+    assert "past the end" in cut["warnings"][0]
+
+
 def test_fetch_and_info(server, odd_index):
     response = server.get("/api/fetch", params={"index": "odd", "region": "=cmd():81-104"})
     letters = answer(response, schema.Letters)
