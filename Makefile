@@ -5,8 +5,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find seqdb -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 PYTEST := $(BIN)/python -m pytest -n auto
+TESTS ?= tests
+MINUTES ?= 3
+SEED ?= 1
 
-.PHONY: demo test test-portable lint check-package clean
+# A copy of the tree whose kernels run under AddressSanitizer and UBSan. Python itself has neither,
+# so the runtime is preloaded (this needs Linux and GCC), and its objects come from malloc.
+SANITIZED := build/sanitized
+REPORTS := $(abspath $(SANITIZED))/reports
+ASAN := detect_leaks=0:abort_on_error=1:handle_abort=1:malloc_context_size=2
+IN_SANITIZED = cd $(SANITIZED)/tree && PYTHONMALLOC=malloc \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1
+
+.PHONY: demo test test-portable test-sanitized fuzz sanitized-tree lint check-package clean
 
 demo: .venv/compiled
 	rm -rf work/lambda.seqdb
@@ -19,6 +31,27 @@ test: .venv/compiled .venv/dev
 # The kernels that have a vector build, with the baseline build forced.
 test-portable: .venv/compiled .venv/dev
 	SEQDB_PORTABLE=1 $(PYTEST) tests/search
+
+# Reports go to files, so that one from a child process counts even if its test passes.
+test-sanitized: sanitized-tree
+	rm -rf $(REPORTS) && mkdir $(REPORTS)
+	$(IN_SANITIZED) ASAN_OPTIONS=$(ASAN):log_path=$(REPORTS)/report \
+		$(abspath $(BIN))/python -m pytest -n auto --capture=sys $(TESTS); \
+		status=$$?; ! grep -r '' $(REPORTS) -h && exit $$status
+
+fuzz: fuzz-parsers fuzz-indexes
+
+fuzz-%: sanitized-tree
+	$(IN_SANITIZED) ASAN_OPTIONS=$(ASAN):max_allocation_size_mb=1024:quarantine_size_mb=64 \
+		$(abspath $(BIN))/python -m tools.fuzz $* --minutes $(MINUTES) --seed $(SEED) $(CASE:%=--case %)
+
+sanitized-tree: .venv/dev
+	SEQDB_SANITIZE=1 $(BIN)/python setup.py --quiet build_ext \
+		--build-lib $(SANITIZED)/kernels --build-temp $(SANITIZED)/objects
+	rm -rf $(SANITIZED)/tree && mkdir $(SANITIZED)/tree
+	cp -Rp README.md pyproject.toml docs examples formats seqdb tests tools $(SANITIZED)/tree
+	cp -Rp $(SANITIZED)/kernels/seqdb $(SANITIZED)/tree
+	ln -sfn $(abspath ../shared) $(SANITIZED)/shared
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -9,6 +9,11 @@ from setuptools import Extension, setup
 HEADERS = [str(path) for path in Path("seqdb").rglob("*.h")]
 JOBS = os.cpu_count() or 1
 
+# Set by `make test-sanitized` and `make fuzz`, which keep these kernels apart from the usual ones.
+SANITIZED = bool(os.environ.get("SEQDB_SANITIZE"))
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZED else []
+TUNING = ["-O1", "-g1", "-D_GLIBCXX_ASSERTIONS"] if SANITIZED else ["-O3", "-g0"]
+
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
@@ -16,7 +21,8 @@ extensions = [
         language="c++",
         include_dirs=["seqdb/core"],
         depends=HEADERS,
-        extra_compile_args=["-O3", "-g0", "-std=c++17", "-Wno-psabi", "-Wno-sign-compare"],
+        extra_compile_args=[*TUNING, *SANITIZERS, "-std=c++17", "-Wno-psabi", "-Wno-sign-compare"],
+        extra_link_args=SANITIZERS,
     )
     for source in sorted(Path("seqdb").rglob("*.pyx"))
 ]

@@ -160,8 +160,9 @@ def test_batches_can_be_pickled():
 
 def test_standard_input_streams_in_little_memory_and_with_few_imports():
     script = (
-        "import sys, resource; from seqdb.seqio import patterns, sequences\n"
-        "resource.setrlimit(resource.RLIMIT_DATA, (64 << 20, 64 << 20))\n"
+        "import os, sys, resource; from seqdb.seqio import patterns, sequences\n"
+        "if 'LD_PRELOAD' not in os.environ:\n"  # a sanitizer needs far more
+        "    resource.setrlimit(resource.RLIMIT_DATA, (64 << 20, 64 << 20))\n"
         "sizes = [(b.source, b.letters.total) for b in sequences.read_references('-')]\n"
         "print(sizes[0][0], sum(size for _, size in sizes))\n"
         "print({'numpy', 'xopen', 'csv', 'pysam', 'gzip', 'lzma'} & set(sys.modules))"

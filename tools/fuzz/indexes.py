@@ -1,0 +1,128 @@
+"""Runs every command on damaged copies of small indexes."""
+
+import io
+import os
+import random
+import shutil
+import time
+from functools import partial
+from unittest import mock
+
+import seqdb
+from seqdb.store import draft, snapshot
+from seqdb.store.view import View
+from tools.fuzz.damage import damage
+from tools.fuzz.mutations import bases
+
+_RNG = random.Random(0)
+TEXT, RING, ADDED = bases(_RNG, 9000), bases(_RNG, 3000), bases(_RNG, 900)
+GENOME = {
+    "a": TEXT[:5000] + "NNNNNRY" + TEXT[5000:8000].lower() + "N" * 300 + TEXT[8000:],
+    "empty": "",
+    "ring": RING,
+    "repeat": "ACGGT" * 60 + TEXT[100:400].replace("T", "U"),
+    "tiny": "GAATTC",
+}
+# Across edits, an origin, the ends of sequences and a repeat.
+PLACES = [TEXT[:700], TEXT[1700:2400], TEXT[4700:5400], TEXT[-700:], RING[-350:] + RING[:350]]
+PLACES += [RING[1200:1900], ADDED[:700], "ACGGT" * 140]
+RECIPES = [
+    {"tables": "ssaha,polyphase,spaced"},
+    {"tables": "ssaha,polyphase,spaced", "k": 6, "step": 2, "polyphase": [(3, 6)], "cutoff": 8},
+]
+
+
+class IndexFuzzer:
+    def __init__(self, folder):
+        self.copy, self.replica = folder / "copy", folder / "replica"
+        self.reads, self.vcf = folder / "reads.fq", folder / "edits.vcf"
+        reads = [place[at : at + 100] for place in PLACES for at in (0, 300)] + [TEXT[1000:3000]]
+        self.reads.write_text("".join(f"@r\n{read}\n+\n{'I' * len(read)}\n" for read in reads))
+        self.vcf.write_text(
+            "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
+            f"a\t101\t.\t{TEXT[100]}\tGGG\t.\t.\t.\nring\t2\t.\t{RING[1]}\tTT\t.\t.\t.\n"
+        )
+        self.originals = [_build(folder / str(n), recipe) for n, recipe in enumerate(RECIPES)]
+        snapshot.View = _view_on_the_heap
+
+    def steps(self, rng):
+        original = rng.choice(self.originals)
+        for path in (self.copy, self.replica):
+            shutil.rmtree(path, ignore_errors=True)
+        damage(rng, shutil.copytree(original.path, self.copy))
+        opened = []
+        yield lambda: seqdb.open(self.copy, rng.randint(1, 5)).fetch("ring")
+        yield lambda: opened.append(seqdb.open(self.copy))
+        for index in opened:
+            yield from self._searches(rng, index)
+            yield from rng.sample(self._reports(rng, index, original), 4)
+            yield partial(index.verify, threads=1)
+            yield from rng.sample(self._updates(rng, index), 2)
+            yield from self._searches(rng, index)
+
+    def _searches(self, rng, index):
+        for place in rng.sample(PLACES, 3):
+            length = rng.choice([6, 18, 40, 300, 700])
+            pattern = place[350 - length // 2 :][:length]
+            table = rng.choice([None, "ssaha", "polyphase", "spaced", "scan"])
+            options = {"mismatches": rng.choice([0, 0, 1, 3]), "max_hits": rng.choice([None, 2])}
+            yield partial(index.query, pattern, table=table, matched=True, **options)
+            yield partial(index.count, pattern)
+            yield partial(index.map, pattern, secondary=2)
+
+    def _reports(self, rng, index, original):
+        out, reads = io.BytesIO(), self.reads
+        hits = rng.choice(["tsv", "bed", "sam", "jsonl"])
+        alignments = rng.choice(["sam", "bam", "paf", "psl", "blast6"])
+        queries = {"one": rng.choice(PLACES), "two": TEXT[1000:3000]}
+        return [
+            lambda: (index.info(), index.names, list(index.sequences()), index.log()),
+            lambda: (index.fetch("a:4000-6000"), index.fetch("ring:2900-100")),
+            partial(index.write_sequences, out, format=rng.choice(["fasta", "2bit"])),
+            partial(index.write_hits, reads, out, format=hits, mismatches=1, threads=1),
+            partial(index.query_batch, [place[330:370] for place in PLACES], threads=1),
+            partial(index.write_alignments, reads, out, format=alignments, threads=1),
+            partial(index.write_alignments, reads, out, mates=reads, threads=1),
+            partial(index.runs, TEXT[1980:2030]),
+            partial(index.anchor, queries, threads=1),
+            partial(index.write_anchors, queries, out, threads=1),
+            partial(index.write_comparison, rng.choice([queries, index]), out, threads=1),
+            partial(original.compare, index, threads=1),
+            partial(index.snp, reads, out, threads=1),
+            partial(index.order, reads, out, fasta=out, threads=1),
+        ]
+
+    def _updates(self, rng, index):
+        name, at = rng.choice(["a", "ring"]), rng.choice([0, 1500, 2990])
+        return [
+            partial(index.add, {rng.choice(["new", "a"]): ADDED}, replace=True, threads=1),
+            partial(index.remove, name),
+            partial(index.rename, name, "other"),
+            partial(index.replace, name, at, at + 5, "ACGTN"),
+            partial(index.patch, self.vcf, chain=io.BytesIO(), threads=1),
+            partial(index.rollback, rng.randint(1, 5)),
+            partial(index.compact, threads=1),
+            partial(index.gc, keep=2, grace=rng.choice([0, 10**10])),
+            partial(index.sync, self.replica),
+        ]
+
+
+def _build(path, recipe):
+    """Five generations in four segments, with the same bytes in each run."""
+    with (
+        mock.patch.multiple(draft, SMALL_SEGMENT=0, MERGE_RATIO=0),
+        mock.patch.object(os, "urandom", _RNG.randbytes),
+        mock.patch.object(time, "time", return_value=1e9),
+    ):
+        index = seqdb.build(GENOME, path, circular=["ring", "tiny"], threads=1, **recipe)
+        index.replace("a", 2000, 2003, "TTTTT")
+        index.add({"added": ADDED, "gone": "ACGT"}, threads=1)
+        index.replace("ring", 1500, 1501, "")
+        index.remove("gone")
+    return index
+
+
+def _view_on_the_heap(manifest, arrays, segments):
+    """AddressSanitizer knows where a block of the heap ends, but not a dataset in a mapped file."""
+    copies = [{path: bytes(data) for path, data in datasets.items()} for datasets in segments]
+    return View(manifest, arrays, copies)
