@@ -2,22 +2,27 @@
 
 Each array is one value, which LMDB keeps contiguous. So opening maps them and loads nothing, and
 kernels read names and pieces in place.
+
+LMDB writes the file, but its few pages are read here. The library trusts each offset that it finds,
+so a forged page would crash it.
+
+    pages 0, 1   meta: the page size, and the root of the tree. The later transaction is live.
+    branch page  header, offsets of nodes, nodes: a child's page and a key
+    leaf page    header, offsets of nodes, nodes: a key, and its value or that value's first page
 """
 
 from __future__ import annotations
 
+import mmap
 import os
-import threading
-import weakref
-from collections import Counter
-from collections.abc import Mapping
+import struct
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import lmdb
 
 from seqdb.core.errors import StoreError
-from seqdb.core.strings import Pinned
-from seqdb.store.folder import Folder, damaged, describe, head_checksum
+from seqdb.store.folder import HEAD_BYTES, Folder, damaged, describe, head_checksum
 from seqdb.store.manifest import FileRecord
 
 if TYPE_CHECKING:
@@ -26,50 +31,13 @@ if TYPE_CHECKING:
 _LMDB_FILE_FORMAT = 0  # that of LMDB 0.9, which every binding reads
 _COPIED_BELOW = 64 * 1024  # smaller values may share a page, where LMDB does not align them
 
-
-class _Handle:
-    def __init__(self, path: str, size: int) -> None:
-        self.environment = lmdb.open(
-            path,
-            map_size=size,
-            subdir=False,
-            readonly=True,
-            lock=False,
-            readahead=False,
-            lib_version=_LMDB_FILE_FORMAT,
-        )
-        self.transaction = self.environment.begin(buffers=True)
-        self.values = {bytes(key): value for key, value in self.transaction.cursor()}
-
-
-# py-lmdb opens a file only once in a process, so handles are shared, by device and inode. A forked
-# child finds its parent's here, and reads their maps without a call into LMDB.
-_handles: dict[tuple[int, int], _Handle] = {}
-_leases: Counter[tuple[int, int]] = Counter()
-_sharing = threading.RLock()
-os.register_at_fork(
-    before=_sharing.acquire, after_in_parent=_sharing.release, after_in_child=_sharing.release
-)
-
-
-class _Lease:
-    """Keeps a catalog open for as long as a view of its values refers to this."""
-
-    def __init__(self, key: tuple[int, int], path: str, size: int) -> None:
-        with _sharing:
-            _leases[key] += 1
-            weakref.finalize(self, _end_lease, key).atexit = False
-            if key not in _handles:
-                _handles[key] = _Handle(path, size)
-            self.values = _handles[key].values
-
-
-def _end_lease(key: tuple[int, int]) -> None:
-    with _sharing:
-        _leases[key] -= 1
-        if not _leases[key]:
-            del _leases[key]
-            _handles.pop(key, None)  # which closes it
+_META = struct.Struct("<16x8s16xI84xQ8xQ")  # signature, page size, root page, transaction
+_SIGNATURE = struct.pack("<II", 0xBEEFC0DE, 1)
+_PAGE = struct.Struct("<10xHH2x")  # kind, and the end of the nodes' offsets
+_BRANCH, _LEAF = 1, 2
+_NODE = struct.Struct("<IHH")  # the child's page or the value's size, flags, the key's size
+_ON_OWN_PAGES = 1
+_LONGEST_KEY = 511
 
 
 def read_catalog(folder: Folder, file: FileRecord) -> dict[str, memoryview]:
@@ -77,22 +45,51 @@ def read_catalog(folder: Folder, file: FileRecord) -> dict[str, memoryview]:
     with folder.open(file) as descriptor:
         if hasattr(os, "posix_fadvise"):
             os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
-        # The head holds every page that LMDB itself follows, and all of a small catalog.
+        # The head holds every page of the tree, and all of a small catalog.
         if head_checksum(descriptor) != file.head_checksum:
             raise damaged(path, "the checksum is wrong")
-        status = os.fstat(descriptor)
         try:
-            lease = _Lease((status.st_dev, status.st_ino), path, file.size)
-        except lmdb.Error as error:
-            raise damaged(path, f"LMDB cannot read it ({error})") from None
-    if sum(map(len, lease.values.values())) > file.size:
-        raise damaged(path, "its values are larger than the file")
+            extents = dict(_extents(os.pread(descriptor, HEAD_BYTES, 0)))
+        except (ValueError, OverflowError, struct.error):
+            raise damaged(path, "its LMDB pages are not sound") from None
+        data = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+    data.madvise(mmap.MADV_RANDOM)
+    total = sum(size for _, size in extents.values())
+    if total > file.size or any(at + size > file.size for at, size in extents.values()):
+        raise damaged(path, "its values do not fit in the file")
+    mapped = memoryview(data)
     return {
-        name.decode("ascii", "replace"): memoryview(
-            bytes(value) if len(value) < _COPIED_BELOW else Pinned(value, lease)
-        )
-        for name, value in lease.values.items()
+        key: memoryview(data[at : at + size]) if size < _COPIED_BELOW else mapped[at : at + size]
+        for key, (at, size) in extents.items()
     }
+
+
+def _extents(head: bytes) -> Iterator[tuple[str, tuple[int, int]]]:
+    """Each key, with its value's offset and size."""
+    page_size = _META.unpack_from(head)[1]
+    metas = (_META.unpack_from(head, page * page_size) for page in (0, 1))
+    signature, _, root, _ = max(metas, key=lambda meta: meta[-1])
+    if signature != _SIGNATURE or page_size < 512:
+        raise ValueError
+    waiting, visited = [root], set()
+    while waiting:
+        page = waiting.pop() * page_size
+        kind, end = _PAGE.unpack_from(head, page)
+        if page in visited or kind not in (_BRANCH, _LEAF) or end > page_size:
+            raise ValueError
+        visited.add(page)
+        for (node,) in struct.iter_unpack("<H", head[page + _PAGE.size : page + end]):
+            number, flags, key_size = _NODE.unpack_from(head, page + node)
+            if kind == _BRANCH:
+                waiting.append(number)
+                continue
+            if not 0 < key_size <= _LONGEST_KEY:
+                raise ValueError
+            at = page + node + _NODE.size + key_size
+            key = head[at - key_size : at].decode("ascii", "replace")
+            if flags & _ON_OWN_PAGES:
+                at = struct.unpack_from("<Q", head, at)[0] * page_size + _PAGE.size
+            yield key, (at, number)
 
 
 def write_catalog(folder: Folder, name: str, values: Mapping[str, Buffer]) -> FileRecord:

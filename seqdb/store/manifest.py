@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any, NamedTuple
 
-from seqdb.store.shapes import KINDS, MAX_STEP, MAX_TABLES, MAX_WEIGHT, Recipe, Shape
+from seqdb.store.shapes import MAX_STEP, MAX_WEIGHT, Recipe, Shape
 
 TIERS = (90, 95, 99, 100)
 
@@ -60,18 +60,18 @@ def to_json(value: object) -> bytes:
 
 def manifest_from_json(text: bytes) -> Manifest:
     """Raises ValueError, TypeError or LookupError if the text is not a sound manifest."""
-    fields = json.loads(text)
-    recipe = Recipe(**{name: _tuples(value) for name, value in fields["recipe"].items()})
-    recipe.check()
+    fields = _parsed(text)
+    recipe = _recipe(fields["recipe"])
     manifest = Manifest(
-        str(fields["identity"]),
+        _text(fields["identity"]),
         _number(fields["generation"]),
         _number(fields["window"], 1, MAX_STEP * MAX_WEIGHT),
         recipe,
         tuple(map(_shape, fields["shapes"])),
         tuple(map(_segment, fields["segments"])),
     )
-    _number(len(manifest.shapes), 1, MAX_TABLES)
+    if [shape.kind for shape in manifest.shapes] != [shape.kind for shape in recipe.shapes(1)]:
+        raise ValueError("the tables are not those of the recipe")
     if any(len(segment.tables) != len(manifest.shapes) for segment in manifest.segments):
         raise ValueError("a segment lacks a table")
     return manifest
@@ -82,12 +82,12 @@ def history_from_json(text: bytes) -> list[Event]:
         Event(
             _number(event["generation"]),
             _number(int(event["time"]), 0, 2**36) + event["time"] % 1,
-            str(event["summary"]),
+            _text(event["summary"]),
             _number(event["sequences"]),
             _number(event["bases"]),
-            event["catalog"] and _file(event["catalog"]),
+            None if event["catalog"] is None else _file(event["catalog"]),
         )
-        for event in json.loads(text)
+        for event in _parsed(text)
     ]
 
 
@@ -97,12 +97,20 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+def _parsed(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("its JSON is nested too deeply") from None
+
+
+def _text(value: object) -> str:
+    """JSON can hold half of a surrogate pair, which could not be printed."""
+    return str(value).encode(errors="replace").decode()
 
 
 def _number(value: object, lowest: int = 0, highest: int = 2**63 - 1) -> int:
-    if not isinstance(value, int) or not lowest <= value <= highest:
+    if type(value) is not int or not lowest <= value <= highest:
         raise ValueError(f"{value!r} is not a number from {lowest} to {highest}")
     return value
 
@@ -116,12 +124,30 @@ def _file(fields: dict[str, Any]) -> FileRecord:
     )
 
 
+def _recipe(fields: dict[str, Any]) -> Recipe:
+    k, step, cutoff = (
+        None if fields[name] is None else _number(fields[name]) for name in ("k", "step", "cutoff")
+    )
+    polyphase = [(_number(m), _number(q)) for m, q in fields["polyphase"]]
+    recipe = Recipe.of(fields["tables"], k, step, polyphase, fields["mask"], cutoff)
+    recipe.check()
+    return recipe
+
+
 def _shape(fields: dict[str, Any]) -> Shape:
     offsets = tuple(_number(offset, 0, MAX_STEP * MAX_WEIGHT) for offset in fields["offsets"])
-    _number(len(offsets), 1, MAX_WEIGHT)
-    if fields["kind"] not in KINDS or offsets[0] or list(offsets) != sorted(set(offsets)):
+    weight = _number(len(offsets), 1, MAX_WEIGHT)
+    shape = Shape(fields["kind"], offsets, _number(fields["step"], 1, MAX_STEP))
+    # Each search takes the form of its kind of table for granted.
+    if shape.kind == "ssaha":
+        regular = Shape.ssaha(weight, shape.step)
+    elif shape.kind == "polyphase":
+        regular = Shape.polyphase(shape.step, weight)
+    else:
+        regular = Shape.spaced(shape.mask)
+    if shape != regular:
         raise ValueError("a table has an impossible shape")
-    return Shape(fields["kind"], offsets, _number(fields["step"], 1, MAX_STEP))
+    return shape
 
 
 def _table(fields: dict[str, Any]) -> TableRecord:

@@ -9,8 +9,9 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from seqdb.core.errors import InputError, StoreError
+from seqdb.store.audit import check_pieces
 from seqdb.store.catalog import write_catalog
-from seqdb.store.folder import SUBFOLDERS, Folder
+from seqdb.store.folder import SUBFOLDERS, Folder, damaged
 from seqdb.store.manifest import Event, FileRecord, Manifest, to_json
 from seqdb.store.snapshot import Catalog, Snapshot
 
@@ -29,8 +30,14 @@ class Transaction:
     def base(self) -> Snapshot:
         """The generation to be changed, with its catalog checked: damage must not be copied."""
         assert self.previous
-        self.folder.check(self.previous.file)
-        return Snapshot(self.folder, self.previous.file)
+        return self.checked(self.previous.file)
+
+    def checked(self, catalog: FileRecord) -> Snapshot:
+        self.folder.check(catalog)
+        snapshot = Snapshot(self.folder, catalog)
+        if cause := check_pieces(snapshot.view):
+            raise damaged(self.folder.locate(catalog.name), cause)
+        return snapshot
 
     def new_path(self, suffix: str) -> str:
         path = self.folder.locate(self.folder.new_name(self.generation, suffix))

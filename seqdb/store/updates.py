@@ -99,9 +99,7 @@ def copy_sequences(source: Snapshot, draft: Draft) -> None:
 def rollback(folder: Folder, generation: int) -> FileRecord:
     with updating(folder) as transaction:
         assert transaction.previous
-        file = transaction.previous.catalog_of(generation)
-        folder.check(file)
-        old = Snapshot(folder, file)
+        old = transaction.checked(transaction.previous.catalog_of(generation))
         return transaction.commit(old.manifest, old.arrays, f"rollback to generation {generation}")
 
 

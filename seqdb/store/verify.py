@@ -66,7 +66,7 @@ def _segment_faults(
                 for path, item in stored.items()
                 if isinstance(item, h5py.Dataset)
             }
-    except (OSError, RuntimeError, KeyError) as error:
+    except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
         yield f"HDF5 cannot read it ({error})"
         return
     if extents != segment.datasets:

@@ -1,0 +1,87 @@
+"""Indexes that are wrong under right checksums, as one from a stranger could be."""
+
+import random
+import struct
+
+import pytest
+
+import seqdb
+from seqdb.store.catalog import read_catalog, write_catalog
+from seqdb.store.folder import Folder
+from tests.oracles import random_bases
+from tools.fuzz.damage import Forgery
+
+RNG = random.Random(11)
+GENOME = {"a": random_bases(RNG, 3000), "b": random_bases(RNG, 500)}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return seqdb.build(GENOME, tmp_path / "index", tables="ssaha,polyphase,spaced").path
+
+
+def changed(data, at, number):
+    return data[:at] + struct.pack("<I", number) + data[at + 4 :]
+
+
+@pytest.mark.parametrize("count", [3, 300])
+def test_catalogs_of_one_page_and_of_many_are_read_as_lmdb_wrote_them(path, count):
+    folder = Folder(path)
+    values = {f"key{number}": RNG.randbytes(number % 70) for number in range(count)}
+    values |= {"large": RNG.randbytes(3000), "mapped": RNG.randbytes(300_000)}
+    file = write_catalog(folder, folder.new_name(2, ".lmdb"), values)
+    assert {key: bytes(value) for key, value in read_catalog(folder, file).items()} == values
+
+
+@pytest.mark.parametrize("field", [-8, len("manifest")], ids=["size", "page or value"])
+def test_a_catalog_node_that_leads_out_of_the_file(path, field):
+    forgery = Forgery(path)
+    forgery.manifest["padding"] = " " * 20_000  # so that it gets pages of its own
+    forgery.publish(lambda data: changed(data, data.index(b"manifest") + field, 2**31))
+    with pytest.raises(seqdb.StoreError, match="do not fit in the file"):
+        seqdb.open(path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda forgery: forgery.values.update(manifest=b"[" * 200_000),
+        lambda forgery: forgery.manifest["shapes"][2].update(step=2),
+        lambda forgery: forgery.manifest["shapes"][0].update(offsets=[0, 2, 3, 4, 5, 6, 7, 900]),
+        lambda forgery: forgery.manifest["recipe"].update(k=8.5),
+        lambda forgery: forgery.manifest["recipe"].update(tables=["ssaha"]),
+    ],
+    ids=["nesting", "spaced step", "ssaha with holes", "fraction", "other tables"],
+)
+def test_a_manifest_that_no_build_could_write(path, change):
+    change(forgery := Forgery(path))
+    forgery.publish()
+    with pytest.raises(seqdb.StoreError, match="the catalog is not sound"):
+        seqdb.open(path)
+
+
+def test_unknown_fields_are_ignored_and_text_can_be_printed(path):
+    forgery = Forgery(path)
+    forgery.manifest["recipe"]["later"] = 1
+    forgery.history[0]["summary"] = "half \ud800"
+    forgery.publish()
+    assert seqdb.open(path).log()[0].summary == "half ?"
+
+
+@pytest.mark.parametrize("field", [0, 8, 12, 20], ids=["start", "sequence", "segment", "length"])
+def test_no_update_builds_on_a_wrong_piece(path, field):
+    forgery = Forgery(path)
+    forgery.values["pieces"] = changed(forgery.values["pieces"], field, 2**20)
+    forgery.publish()
+    index = seqdb.open(path)
+    for update in (lambda: index.add({"c": "ACGT"}), index.compact, lambda: index.rollback(1)):
+        with pytest.raises(seqdb.StoreError, match="piece 0 is out of place"):
+            update()
+
+
+def test_verify_names_a_segment_that_hdf5_cannot_list(path):
+    forgery = Forgery(path)
+    forgery.change_segment(0, lambda data: data.replace(b"uracil", b"u\xffacil"))
+    forgery.publish()
+    with pytest.raises(seqdb.StoreError, match=r"\.h5: "):
+        seqdb.open(path).verify()
