@@ -169,8 +169,10 @@ class _RowReader:
     def _check_name(self, name: str, line: bytes) -> None:
         if len(name) > MAX_NAME:
             raise InputError(f"the name is over {MAX_NAME:,} characters; shorten it")
-        # Western words seldom have accents side by side, but other code pages look like that.
-        if not name.isascii() and re.search(r"[^\0-\x7f]{3}", name) and not is_utf8(line):
+        # Western words seldom have accents side by side, but other code pages look like that,
+        # and so does UTF-8 in a line with one stray byte.
+        garbled = not name.isascii() and re.search(r"[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]", name)
+        if garbled and not is_utf8(line):
             advice = "is read as Windows-1252; if it looks wrong, save the file as UTF-8"
             self._warn(self._row_line, "encoding", f"the name {excerpt(name)} {advice}")
 

@@ -234,3 +234,9 @@ def test_any_text_gives_patterns_or_an_input_error(pieces):
     except InputError:
         return
     assert all(name.isprintable() and name.split() == [name] and bases for name, bases in pairs)
+
+
+def test_a_stray_byte_that_garbles_a_name_is_reported():
+    data = "name,sequence\nMärz".encode() + b"\xeb," + ONE.encode()
+    with pytest.warns(SeqdbWarning, match="line 2: the name .* is read as Windows-1252"):
+        assert pairs_of(parse_patterns(data, "list")) == [("MÃ¤rzë", ONE)]
