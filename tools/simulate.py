@@ -10,8 +10,8 @@ import numpy as np
 from tools.data import made, read_fasta, require_peers
 
 BASES = np.frombuffer(b"ACGT", np.uint8)
-_CODES = np.zeros(256, np.uint8)
-_CODES[BASES] = range(4)
+CODES = np.zeros(256, np.uint8)
+CODES[BASES] = range(4)
 _COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
 
@@ -62,7 +62,7 @@ def mutate(letters: bytes, rate: float, indel_share: float, rng: np.random.Gener
     events = events[bases[events] != ord("N")]
     kinds = rng.random(len(events))
     changed = events[kinds >= indel_share]
-    bases[changed] = BASES[(_CODES[bases[changed]] + rng.integers(1, 4, len(changed))) % 4]
+    bases[changed] = BASES[(CODES[bases[changed]] + rng.integers(1, 4, len(changed))) % 4]
     if len(changed) == len(events):
         return bases.tobytes()
     bases[events[kinds < indel_share / 2]] = 0
