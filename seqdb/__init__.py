@@ -6,7 +6,7 @@ What is named here is the public API. All modules below are private, and may cha
 __version__ = "0.1.0"
 
 from seqdb.api.analysing import OrderSummary, SnpSummary, overlap
-from seqdb.api.assembling import Assembly, assemble
+from seqdb.api.assembling import AssemblySummary, assemble
 from seqdb.api.comparison import Anchor, Comparison
 from seqdb.api.index import Index, build, open
 from seqdb.api.inspecting import Generation, SequenceInfo
@@ -18,7 +18,7 @@ from seqdb.core.errors import InputError, SeqdbError, SeqdbWarning, StoreError, 
 __all__ = [
     "Alignment",
     "Anchor",
-    "Assembly",
+    "AssemblySummary",
     "Comparison",
     "Generation",
     "Hit",

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from seqdb.api.arguments import DEFAULT_MEMORY, Path, budget_of, counted, require_files
 from seqdb.api.base import IndexBase
-from seqdb.core.batch import Batch, checked_name
-from seqdb.core.errors import UsageError, require_range
+from seqdb.api.outputs import protect_inputs
+from seqdb.core.batch import checked_name
+from seqdb.core.errors import require_range
 from seqdb.core.pipeline import ordered_map, thread_count
 from seqdb.core.progress import Progress
 from seqdb.seqio.output import Destination, open_output
@@ -69,6 +70,7 @@ class Analysing(IndexBase):
             min_mapq,
             min_call_quality,
         ).checked()
+        protect_inputs([output], reads, mates, self.path)
         snapshot = self._snapshot
         targets = (summary[:2] for summary in snapshot.summaries())
         header = vcf_header(targets, checked_name(sample), __version__)
@@ -101,8 +103,7 @@ class Analysing(IndexBase):
         from seqdb.seqio.fasta_writer import fasta_record
 
         require_range("min_mapq", min_mapq, 0, 60)
-        if fasta == output:
-            raise UsageError("the AGP and the FASTA cannot go to the same place")
+        protect_inputs([output, fasta], contigs, self.path)
         snapshot = self._snapshot
         aligning = Aligning(MapOptions())
         batches = counted(read_records(*require_files(contigs)), "Contigs", progress)
@@ -144,8 +145,8 @@ def overlap(
     require_range("k", k, 8, 32)
     require_range("min_overlap", min_overlap, 1, 2**31 - 1)
     budget = budget_of(memory, threads, progress)
-    batches: Iterator[Batch] = (
-        batch for path in require_files(reads) for batch in read_records(path)
-    )
+    paths = require_files(reads)
+    protect_inputs([output], paths)
+    batches = (batch for path in paths for batch in read_records(path))
     with open_output(output) as write:
         write_overlaps(batches, write, k, step, min_overlap, budget)

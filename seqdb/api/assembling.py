@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from seqdb.analysis.assembly.options import Options
 from seqdb.api.arguments import Path, counted, require_files
-from seqdb.core.errors import InputError, UsageError, warn
+from seqdb.api.outputs import protect_inputs
+from seqdb.core.errors import InputError, warn
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.seqio.fasta_writer import fasta_record
@@ -19,7 +20,7 @@ from seqdb.seqio.sequences import read_records
 DEFAULTS = Options()
 
 
-class Assembly(NamedTuple):
+class AssemblySummary(NamedTuple):
     """The summary of a run."""
 
     reads: int
@@ -46,7 +47,7 @@ def assemble(
     vote: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
-) -> Assembly:
+) -> AssemblySummary:
     """Assemble the reads of one file or several, and write the contigs as FASTA, longest first.
 
     Each base is a vote among the reads that overlap a contig's end by `min_overlap` or more. With
@@ -62,7 +63,7 @@ def assemble(
     options.check()
     workers = thread_count(threads)
     paths = require_files(reads)
-    _require_apart(paths, [output, unassembled, summary])
+    protect_inputs([output, unassembled, summary], paths)
     with ExitStack() as stack:
         # All outputs are opened first, so that a wrong path fails before the long work.
         write = stack.enter_context(open_output(output))
@@ -82,7 +83,7 @@ def assemble(
             for text in spool.unassembled(read_set):
                 write_reads(text)
         lengths = [len(contig.letters) for contig in contigs]
-        result = Assembly(
+        result = AssemblySummary(
             reads=read_set.total,
             short_reads=read_set.total - read_set.usable,
             distinct_reads=read_set.distinct,
@@ -100,14 +101,3 @@ def assemble(
             "known bases in a row, and were left out; lower the minimum overlap"
         )
     return result
-
-
-def _require_apart(inputs: Iterable[Path], outputs: Iterable[Destination | None]) -> None:
-    """An output must not replace the reads, or another output."""
-    taken = {os.path.realpath(path) for path in inputs if os.fspath(path) != "-"}
-    for output in outputs:
-        if isinstance(output, str | os.PathLike) and os.fspath(output) != os.devnull:
-            path = "-" if os.fspath(output) == "-" else os.path.realpath(output)
-            if path in taken:
-                raise UsageError(f"'{output}' is named twice; give each output a file of its own")
-            taken.add(path)

@@ -6,13 +6,13 @@ import os
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice, pairwise
-from os.path import realpath
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from seqdb.api.arguments import Path, Sequences, require_files
 from seqdb.api.base import IndexBase, Job, Result, execute
 from seqdb.api.comparison import Anchor, Comparison, OtherGenome, named, title_of, write_paf
-from seqdb.core.errors import InputError, UsageError, require_range
+from seqdb.api.outputs import protect_inputs
+from seqdb.core.errors import InputError, require_range
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.core.strings import StringsBuilder
@@ -67,6 +67,7 @@ class Comparing(IndexBase):
         **settings: Unpack[PashSettings],
     ) -> None:
         """What `seqdb anchor` does: stream the anchors to a file, as PAF."""
+        protect_inputs([output], queries, self.path)
         snapshot = self._snapshot
         found = _anchor(snapshot, queries, top, _Run(snapshot, settings))
         with open_output(output) as write, closing(found):
@@ -140,8 +141,7 @@ class Comparing(IndexBase):
 
         if plot is not None:
             plot_format(os.fspath(plot))
-            if isinstance(output, str | os.PathLike) and realpath(output) == realpath(plot):
-                raise UsageError("the PAF and the plot cannot go to the same file")
+        protect_inputs([output, plot], other, self.path)
         with open_output(output) as write:
             comparison = self.compare(
                 other,

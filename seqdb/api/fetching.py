@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from seqdb.api.arguments import listed
 from seqdb.api.base import IndexBase
-from seqdb.core.errors import InputError, UsageError, require_range, warn
+from seqdb.api.outputs import chosen_format, protect_inputs
+from seqdb.core.errors import InputError, require_range, warn
 from seqdb.seqio.output import Destination, open_output
 from seqdb.store.snapshot import Snapshot
 
+FORMATS = ("fasta", "2bit")
 _NUMBER = r"([0-9][0-9,]{0,24})?"
 _REGION = rf"(?:\{{(.+)\}}(?::|$)|(.+):){_NUMBER}(?:-{_NUMBER})?"
 
@@ -43,7 +45,9 @@ class Fetching(IndexBase):
         return iter(self.names)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and self._snapshot.find(name.encode()) is not None
+        if not isinstance(name, str):
+            return False
+        return self._snapshot.find(name.encode(errors="surrogateescape")) is not None
 
     def length(self, name: str) -> int:
         snapshot = self._snapshot
@@ -66,15 +70,15 @@ class Fetching(IndexBase):
         output: Destination,
         regions: str | Iterable[str] = (),
         *,
-        format: str = "fasta",
+        format: str | None = None,
         width: int = 60,
     ) -> None:
         """What `seqdb fetch` does: stream regions, or else everything, as FASTA or 2bit."""
         from seqdb.seqio.fasta_writer import fasta_record
         from seqdb.seqio.twobit import write_twobit
 
-        if format not in ("fasta", "2bit"):
-            raise UsageError(f"format must be fasta or 2bit, not '{format}'")
+        format = chosen_format(format, output, FORMATS)
+        protect_inputs([output], self.path)
         require_range("width", width, 0, 2**31)
         snapshot = self._snapshot
         records = _records(snapshot, listed(regions))
@@ -113,7 +117,8 @@ def parse_region(snapshot: Snapshot, text: str) -> Region:
 def _clipped(snapshot: Snapshot, number: int, start: int, end: int | None, text: str) -> Region:
     length = snapshot.length(number)
     if start < 0 or (end is not None and end < start):
-        raise InputError(f"{text}: no range runs from {start:,} to {end}")
+        stop = "its end" if end is None else f"{end:,}"
+        raise InputError(f"{text}: no range runs from {start:,} to {stop}")
     reach = start + length if snapshot.is_circular(number) and start < length else length
     if max(start, end or 0) > reach:
         warn(f"{text} runs past the end of its {length:,} bases, and was cut there")

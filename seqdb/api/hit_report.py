@@ -11,7 +11,7 @@ from seqdb.core.batch import Batch
 from seqdb.core.errors import UsageError
 from seqdb.search.options import QueryOptions
 from seqdb.search.query import Found, Query, Totals
-from seqdb.seqio.hit_writer import FORMATS, format_counts, format_hits, tsv_header
+from seqdb.seqio.hit_writer import format_counts, format_hits, tsv_header
 from seqdb.seqio.sam import sam_header
 from seqdb.store.snapshot import Snapshot
 
@@ -34,8 +34,6 @@ class HitReport(NamedTuple):
     def header(self, snapshot: Snapshot) -> bytes:
         """Also checks the options, before any input is read."""
         self._query(snapshot)
-        if self.format not in FORMATS:
-            raise UsageError(f"format must be one of {', '.join(FORMATS)}, not '{self.format}'")
         if self.only_counts and self.format not in ("tsv", "jsonl"):
             raise UsageError(f"counts cannot be written as {self.format}; use tsv or jsonl")
         if self.format == "sam":

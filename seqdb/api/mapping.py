@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from seqdb.api.arguments import Path, clean_letters
 from seqdb.api.base import IndexBase, execute
+from seqdb.api.outputs import chosen_format, protect_inputs
 from seqdb.core.batch import Batch
-from seqdb.core.errors import InputError, UsageError, require_range
+from seqdb.core.errors import InputError, require_range
 from seqdb.core.progress import Progress
 from seqdb.seqio.output import Destination, open_output
 
@@ -95,7 +96,7 @@ class Mapping(IndexBase):
         *,
         mates: Path | None = None,
         interleaved: bool | None = None,
-        format: str = "sam",
+        format: str | None = None,
         read_group: str | None = None,
         secondary: int = 0,
         tier: int | None = None,
@@ -107,13 +108,14 @@ class Mapping(IndexBase):
     ) -> None:
         """What `seqdb map` does: stream the alignments of a file of reads, or of pairs.
 
+        The format is sam, bam, paf, psl or blast6: by default as the path ends, or else sam.
         Unless `interleaved` says so, one file holds pairs if its first names come in twos.
         """
         from seqdb.api.map_report import FORMATS, MapReport, ReadGroup, open_reads
         from seqdb.search.ssaha.options import MapOptions
 
-        if format not in FORMATS:
-            raise UsageError(f"format must be one of {', '.join(FORMATS)}, not '{format}'")
+        format = chosen_format(format, output, FORMATS)
+        protect_inputs([output], reads, mates, self.path)
         snapshot = self._snapshot
         group = ReadGroup.parse(read_group)
         options = MapOptions(tier, cutoff, substitution, secondary)

@@ -9,9 +9,10 @@ from itertools import islice
 from struct import iter_unpack
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from seqdb.api.arguments import Path, counted, listed, named_batch
+from seqdb.api.arguments import Path, counted, listed, named_batch, require_files
 from seqdb.api.base import IndexBase, execute
 from seqdb.api.hit_report import HitReport
+from seqdb.api.outputs import chosen_format, protect_inputs
 from seqdb.core.batch import Batch
 from seqdb.core.errors import InputError, warn
 from seqdb.core.pipeline import thread_count
@@ -19,6 +20,7 @@ from seqdb.core.progress import Progress
 from seqdb.core.strings import Strings
 from seqdb.search.options import QueryOptions
 from seqdb.search.query import Found, Query
+from seqdb.seqio.hit_writer import FORMATS
 from seqdb.seqio.output import Destination, open_output
 from seqdb.seqio.patterns import clean_pattern, read_patterns
 
@@ -171,7 +173,7 @@ class Querying(IndexBase):
         patterns: Path | Iterable[Path] | Mapping[str, str],
         output: Destination,
         *,
-        format: str = "tsv",
+        format: str | None = None,
         count: bool = False,
         mismatches: int = 0,
         strand: str = "both",
@@ -187,9 +189,14 @@ class Querying(IndexBase):
     ) -> None:
         """What `seqdb query` does: stream the sites of patterns, or of files of them, to a file.
 
+        The format is tsv, bed, sam or jsonl: by default as the output's path ends, or else tsv.
         `explain` is called with lines that tell the plan and the work done for each pattern.
         """
         snapshot = self._snapshot
+        format = chosen_format(format, output, FORMATS)
+        if isinstance(patterns, Iterator):
+            patterns = list(patterns)
+        protect_inputs([output], patterns, self.path)
         options = QueryOptions(
             mismatches, strand, max_hits, table, fixed_5prime, fixed_3prime, matched
         )
@@ -258,6 +265,8 @@ def _noting_gaps(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 
 def _literal(argument: str) -> bytes:
+    if "." in argument or "/" in argument:
+        require_files(argument)
     try:
         return clean_pattern(argument)
     except InputError as error:

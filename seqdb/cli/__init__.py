@@ -99,6 +99,7 @@ def _dispatch(words: Sequence[str]) -> None:
         command = import_module(f"seqdb.cli.{words[0]}")
         parser = _Parser(f"seqdb {words[0]}", description=command.__doc__, allow_abbrev=False)
         command.configure(parser)
+        parser.epilog = "--debug shows a traceback with an error."
         command.run(parser.parse_intermixed_args(words[1:]))
         return
     listing = "\n".join(f"  {name:10}{purpose}" for name, purpose in COMMANDS.items())

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from seqdb.api.fetching import FORMATS
 from seqdb.cli import options
 
 
@@ -16,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format",
-        choices=("fasta", "2bit"),
+        choices=FORMATS,
         help="the output format (default: by the ending of -o, or fasta)",
     )
     parser.add_argument(
@@ -30,7 +31,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    form = arguments.format or ("2bit" if arguments.output.endswith(".2bit") else "fasta")
     options.open_index(arguments).write_sequences(
-        arguments.output, arguments.regions, format=form, width=arguments.width
+        arguments.output, arguments.regions, format=arguments.format, width=arguments.width
     )

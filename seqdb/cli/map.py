@@ -1,6 +1,5 @@
 """Align short reads, pairs, long reads or contigs. No preset is needed."""
 
-import os
 from argparse import ArgumentParser, Namespace
 
 from seqdb.api.map_report import FORMATS
@@ -13,22 +12,48 @@ def configure(parser: ArgumentParser) -> None:
     options.add_index(parser)
     options.add_reads(parser)
     add = parser.add_argument
-    add("--format", choices=FORMATS, help="default: by the ending of -o, and else sam")
-    add("-R", "--read-group", metavar="LINE", help=r"such as '@RG\tID:lane1\tSM:name'")
-    add("--secondary", type=int, default=0, metavar="N", help="also report N other places (0)")
-    add("--tier", type=int, choices=TIERS, help="the highest tier that a read may climb to (100)")
-    add("--cutoff", type=int, metavar="N", help="or instead: ignore tuples more frequent than N")
-    add("--substitution", action="store_true", help="let a tuple differ in one base; slower")
+    add(
+        "--format", choices=FORMATS, help="the output format (default: by the ending of -o, or sam)"
+    )
+    add(
+        "-R",
+        "--read-group",
+        metavar="LINE",
+        help=r"the read group's header line, such as '@RG\tID:lane1\tSM:name'",
+    )
+    add(
+        "--secondary",
+        type=int,
+        default=0,
+        metavar="N",
+        help="also write up to N other places of a read (default: 0)",
+    )
+    add(
+        "--tier",
+        type=int,
+        choices=TIERS,
+        help="use only this percentage of the table, without its most frequent keys (default: 100)",
+    )
+    add(
+        "--cutoff",
+        type=int,
+        metavar="N",
+        help="in place of --tier, ignore keys that occur more than N times",
+    )
+    add(
+        "--substitution",
+        action="store_true",
+        help="also look up keys that differ in one base; more sensitive, and slower",
+    )
     options.add_output(parser)
     options.add_threads(parser)
     options.add_cluster(parser)
 
 
 def run(arguments: Namespace) -> None:
-    ending = os.path.splitext(arguments.output.removesuffix(".gz"))[1][1:]
     settings = options.chosen(
         arguments,
-        *("mates", "interleaved", "read_group", "secondary"),
+        *("mates", "interleaved", "format", "read_group", "secondary"),
         *("tier", "cutoff", "substitution", "threads"),
     )
     index = options.open_index(arguments)
@@ -36,7 +61,6 @@ def run(arguments: Namespace) -> None:
         index.write_alignments(
             arguments.reads,
             arguments.output,
-            format=arguments.format or (ending if ending in FORMATS else "sam"),
             client=client,
             progress=progress,
             **settings,

@@ -6,7 +6,7 @@ from seqdb.core.errors import UsageError, require_range
 
 MAX_MISMATCHES = 2**20 - 1
 MAX_PATTERN = 2**31 - 1
-STRANDS = ("both", "+", "-")
+STRANDS = {"both": "+-", "+": "+", "forward": "+", "-": "-", "reverse": "-"}
 
 
 class QueryOptions(NamedTuple):
@@ -18,6 +18,10 @@ class QueryOptions(NamedTuple):
     fixed_3prime: int = 0
     matched: bool = False  # give each hit's letters in the text
 
+    @property
+    def signs(self) -> str:
+        return STRANDS[self.strand]
+
     def check(self) -> None:
         require_range("mismatches", self.mismatches, 0, MAX_MISMATCHES)
         require_range("fixed_5prime", self.fixed_5prime, 0, MAX_PATTERN)
@@ -25,4 +29,4 @@ class QueryOptions(NamedTuple):
         if self.max_hits is not None:
             require_range("max_hits", self.max_hits, 1, 2**62)
         if self.strand not in STRANDS:
-            raise UsageError(f"strand must be both, + or -, not {self.strand!r}")
+            raise UsageError(f"strand must be one of {', '.join(STRANDS)}, not {self.strand!r}")

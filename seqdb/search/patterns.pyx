@@ -47,7 +47,8 @@ cdef void describe_codes(
 @cython.final
 cdef class Patterns:
     def __cinit__(self, View view not None, Strings letters not None, options):
-        cdef bint forward = options.strand != "-", reverse = options.strand != "+"
+        cdef str signs = options.signs
+        cdef bint forward = "+" in signs, reverse = "-" in signs
         cdef size_t fixed_5prime = options.fixed_5prime, fixed_3prime = options.fixed_3prime
         cdef size_t index, side, size, words = 0, total = 0
         cdef uint32_t budget = options.mismatches

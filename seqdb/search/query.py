@@ -29,6 +29,7 @@ SITES_HELD = 1 << 18  # by one thread
 _SITES_WANTED = 1 << 15  # from one task, so that threads can work ahead of the output
 _SLICE_BYTES = 1 << 22  # of output, about
 _TASK_NANOSECONDS = 30e6
+_MOST_COMPARED = 1 << 27  # letters of one pattern, in one task of a scan
 _NO_LIMIT = 2**63
 _PAGE = 4096
 
@@ -141,6 +142,8 @@ class Query:
 
     def _scan(self, scan: Scan, size: int, threads: int) -> Generator[Sites, None, None]:
         bases = self._snapshot.view.bases
+        # At worst a whole pattern is compared at every place, and Ctrl-C must still get its turn.
+        size = min(size, max(_MOST_COMPARED // scan.longest, 1024))
         self._snapshot.expect_reading(None)
         return ordered_map(
             lambda start: scan.run(start, min(start + size, bases), SITES_HELD),

@@ -64,6 +64,7 @@ cdef inline uint64_t even_bits(uint64_t word) noexcept nogil:
 cdef class Scan:
     """A prepared scan for some patterns of a batch. Many threads may run it at once."""
 
+    cdef readonly size_t longest  # of its patterns
     cdef Patterns patterns
     cdef Sieve sieve
     cdef vector[uint32_t] strands  # those that are not in the sieve
@@ -80,7 +81,8 @@ cdef class Scan:
         self.plane_words = BLOCK_WORDS + min(patterns.longest, sites.genome.window) // 64 + 2
         for pattern in chosen:
             for index in range(pattern * patterns.strands_each, (pattern + 1) * patterns.strands_each):
-                if suits_sieve(&patterns.strands.at(index)):
+                self.longest = max(self.longest, patterns.strands.at(index).length)
+                if suits_sieve(&patterns.strands[index]):
                     suited.push_back(index)
                 else:
                     self.strands.push_back(index)

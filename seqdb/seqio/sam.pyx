@@ -15,6 +15,7 @@ def target_name(bytes name not None):
 def sam_header(targets, str version, str read_group=None):
     """Targets are (name, length, MD5 or None, circular). SAM cannot list the empty ones."""
     lines = [b"@HD\tVN:1.6\tSO:unsorted\tGO:query"]
+    escaped = {}
     for name, length, md5, circular in targets:
         if length > MAX_LENGTH:
             raise InputError(
@@ -22,7 +23,12 @@ def sam_header(targets, str version, str read_group=None):
                 f"{MAX_LENGTH:,}; choose another --format"
             )
         if length:
-            line = b"@SQ\tSN:%s\tLN:%d" % (target_name(name), length)
+            written = target_name(name)
+            if b"%" in written and escaped.setdefault(written, name) != name:
+                raise InputError(
+                    f"two sequences would be named '{written.decode()}' in SAM; rename one"
+                )
+            line = b"@SQ\tSN:%s\tLN:%d" % (written, length)
             lines.append(line + (f"\tM5:{md5}".encode() if md5 else b"") + b"\tTP:circular" * circular)
     if read_group:
         lines.append(read_group.encode())

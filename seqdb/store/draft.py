@@ -18,7 +18,9 @@ from seqdb.store.stretches import Limits, StretchWriter
 from seqdb.store.transaction import Transaction
 
 MAX_BASES = 2**43  # a hit's coordinate shares a word with its strand and mismatches
-MAX_SEQUENCES = 2**31 - 1
+# LMDB holds under 4 GiB in a value, and the catalog has each column in one.
+MAX_PIECES = 150_000_000  # and so sequences
+MAX_TEXT_BYTES = 4 * 10**9  # of all names, and of all descriptions
 
 # Every segment costs each search a round of look-ups, so new text takes along the segments that
 # are small, or not much larger than itself. Sizes then grow geometrically, and stay few.
@@ -57,10 +59,14 @@ class Draft:
 
     def commit(self, summary: str) -> FileRecord:
         columns = self.rows.settle()
-        if columns.starts[-1] > MAX_BASES or len(columns.names) > MAX_SEQUENCES:
-            raise InputError(
-                f"an index holds at most {MAX_BASES:,} bases in {MAX_SEQUENCES:,} sequences"
-            )
+        for what, count, most in (
+            ("bases", columns.starts[-1], MAX_BASES),
+            ("sequences or pieces", max(len(columns.names), len(columns.pieces)), MAX_PIECES),
+            ("bytes of names", columns.names.total, MAX_TEXT_BYTES),
+            ("bytes of descriptions", columns.descriptions.total, MAX_TEXT_BYTES),
+        ):
+            if count > most:
+                raise InputError(f"an index holds at most {most:,} {what}; make several")
         self._settle_shapes(int(columns.starts[-1]))
         pieces = self._move(columns, self._segments_to_merge(columns.pieces))
         self.text.flush()
@@ -88,7 +94,9 @@ class Draft:
         self._shapes = self._recipe.shapes(min(bases, self._capacity()))
         if self._base:
             held = self._base.manifest.shapes
-            if all(a.weight < b.weight + 2 for a, b in zip(self._shapes, held, strict=True)):
+            before = self._recipe.shapes(min(self._base.view.bases, self._capacity()))
+            pairs = zip(self._shapes, held, strict=False)
+            if self._shapes == before or all(new.weight < old.weight + 2 for new, old in pairs):
                 self._shapes = held
 
     def _capacity(self) -> int:

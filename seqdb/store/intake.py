@@ -15,6 +15,7 @@ from seqdb.store.rows import Row
 from seqdb.store.snapshot import Snapshot
 
 _CIRCULAR_TAG = re.compile(rb"\[topology=circular\]|\bcircular=(true|yes|y)\b", re.IGNORECASE)
+_LINEAR_TAG = re.compile(rb"\[topology=linear\]|\bcircular=(false|no|n)\b", re.IGNORECASE)
 
 
 class Policy(NamedTuple):
@@ -38,6 +39,8 @@ def take_in(draft: Draft, base: Snapshot | None, batches: Iterable[Batch], polic
     for header, parts in groupby(_parts(draft, batches), itemgetter(0)):
         name, replacing = names.claim(header)
         is_circular = name in circular or bool(_CIRCULAR_TAG.search(header.description))
+        if base and replacing is not None and not _LINEAR_TAG.search(header.description):
+            is_circular |= base.is_circular(replacing)
         row = Row(name, header.description, is_circular, None)
         draft.write(row, map(itemgetter(1), parts), replacing)
     if missing := circular.difference(names.places):

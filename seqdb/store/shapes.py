@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import index
 from typing import NamedTuple
 
 from seqdb.core.errors import UsageError, require_range
@@ -88,7 +89,9 @@ class Recipe(NamedTuple):
         cutoff: int | None = None,
     ) -> Recipe:
         kinds = map(str.strip, tables.split(",")) if isinstance(tables, str) else tables
-        pairs = tuple((m, q) for m, q in polyphase)
+        # These go into the manifest, so numpy's integers are made plain, and fractions refused.
+        pairs = tuple((index(m), index(q)) for m, q in polyphase)
+        k, step, cutoff = (None if each is None else int(index(each)) for each in (k, step, cutoff))
         return cls(tuple(dict.fromkeys(kinds)), k, step, pairs, mask, cutoff)
 
     def revised(self, new: Recipe) -> Recipe:

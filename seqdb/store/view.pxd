@@ -120,6 +120,16 @@ cdef inline bint has_unknown(const Segment* segment, uint64_t offset, size_t cou
     return run < segment.unknown.count and segment.unknown.items[run].start < offset + count
 
 
+cdef inline bint is_in_its_sequence(const Genome* genome, const Piece* piece) noexcept nogil:
+    if piece.sequence >= genome.sequence_count:
+        return False
+    cdef const uint64_t* bounds = genome.starts + piece.sequence
+    return (
+        bounds[0] <= piece.start <= bounds[1] <= genome.length
+        and piece.length <= bounds[1] - piece.start
+    )
+
+
 cdef inline const Piece* owner_of(
     const Genome* genome, const Segment* segment, uint64_t offset
 ) noexcept nogil:
@@ -130,7 +140,7 @@ cdef inline const Piece* owner_of(
         half = size // 2
         piece += half * (piece[half].offset <= offset)
         size -= half
-    if size and offset - piece.offset < piece.length and piece.sequence < genome.sequence_count:
+    if size and offset - piece.offset < piece.length and is_in_its_sequence(genome, piece):
         return piece
     return NULL
 
@@ -150,7 +160,7 @@ cdef inline const Piece* piece_at(const Genome* genome, uint64_t coordinate) noe
 
 cdef inline bint is_sound(const Genome* genome, const Piece* piece) noexcept nogil:
     return (
-        piece.sequence < genome.sequence_count
+        is_in_its_sequence(genome, piece)
         and piece.segment < genome.segment_count
         and <uint64_t>piece.offset + piece.length <= genome.segments[piece.segment].length
     )

@@ -17,7 +17,6 @@ from seqdb.web.library import Shelf
 from seqdb.web.limits import LIMITS, require_within
 from seqdb.web.notes import noting_warnings
 
-_STRANDS = {"forward": "+", "reverse": "-"}
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 _MAP_SECONDS_A_BASE = 2e-6
 _FETCH_SECONDS_A_BASE = 1e-8
@@ -69,7 +68,7 @@ def query(shelf: Shelf, sent: inputs.Sent, asked: schema.QueryParameters) -> Wor
         index, batch = shelf.latest(), inputs.patterns_of(sent)
     options = QueryOptions(
         mismatches=asked.mismatches,
-        strand=_STRANDS.get(asked.strand, asked.strand),
+        strand=asked.strand,
         max_hits=asked.max_hits,
         fixed_5prime=asked.fixed_5prime,
         fixed_3prime=asked.fixed_3prime,

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -139,3 +140,32 @@ def test_a_look_up_loads_no_heavy_library(small):
     loaded = subprocess.check_output(command, env=ENVIRONMENT, text=True).split()
     assert "lmdb" in loaded
     assert not {"numpy", "h5py", "rich", "pysam", "xopen", "fastapi", "dask"} & set(loaded)
+
+
+def test_an_output_may_not_replace_an_input_or_a_file_of_the_index(small, tmp_path):
+    reads = tmp_path / "reads.fa"
+    reads.write_text(">r\nACGT\n")
+    (tmp_path / "link").symlink_to(reads)
+    for write in (small.write_hits, small.write_alignments):
+        with pytest.raises(seqdb.UsageError, match="named twice"):
+            write(reads, tmp_path / "link")
+    with pytest.raises(seqdb.UsageError, match="inside the index"):
+        small.write_sequences(f"{small.path}/CURRENT")
+    assert reads.read_text() == ">r\nACGT\n"
+    assert small.verify() == 2
+
+
+def test_a_path_names_its_format(small, tmp_path):
+    small.write_hits("GGCC", tmp_path / "hits.bed", strand="forward")
+    assert (tmp_path / "hits.bed").read_text() == "HLA-A*01:01\t0\t4\tGGCC\t0\t+\n"
+    small.write_sequences(tmp_path / "all.2bit")
+    assert (tmp_path / "all.2bit").read_bytes().startswith(b"\x43\x27\x41\x1a")
+
+
+def test_a_replaced_sequence_stays_circular_unless_it_says_otherwise(tmp_path):
+    index = seqdb.build({"ring": "AACC"}, tmp_path / "index", circular="ring", k=np.int64(2))
+    index.add({"ring": "AACCG"}, replace=True)
+    assert [hit.start for hit in index.query("GAA")] == [4]
+    (tmp_path / "cut.fa").write_text(">ring [topology=linear]\nAACCG\n")
+    index.add(tmp_path / "cut.fa", replace=True)
+    assert index.query("GAA") == []

@@ -43,7 +43,7 @@ def test_compare_writes_blocks_anchors_and_a_plot(index, inverted, tmp_path):
 
 def test_the_plot_and_the_paf_need_a_file_each(index, inverted, tmp_path):
     pytest.importorskip("matplotlib")
-    with pytest.raises(seqdb.UsageError, match="same file"):
+    with pytest.raises(seqdb.UsageError, match="named twice"):
         index.write_comparison(inverted, tmp_path / "both.svg", plot=f"{tmp_path}/./both.svg")
 
 

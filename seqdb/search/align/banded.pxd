@@ -5,12 +5,6 @@ from libcpp.vector cimport vector
 from seqdb.core.bases cimport UNKNOWN
 
 
-cdef enum:
-    # With the mapper's scores, these keep every cell within 16 bits.
-    LONGEST_SIDE = 3000
-    WIDEST_BAND = 1600
-
-
 cdef struct Scoring:
     int match, mismatch, gap_open, gap_extend  # all positive; a gap of n costs open + n * extend
     int end_bonus  # for each end of the read that is not clipped
@@ -19,7 +13,7 @@ cdef struct Scoring:
 cdef struct Problem:
     const uint8_t* query
     const uint8_t* target
-    int rows, columns  # their lengths
+    int rows, columns  # their lengths: with the mapper's scores, 16 bits hold up to 3,000
     int low, high  # the diagonals (column less row) that must be in the band
     bint free_start, free_end  # or else that end is the corner, which must be in the band
     int start_bonus, end_bonus  # for a free end in the first or the last row
