@@ -24,6 +24,12 @@ cdef enum:
     UNKNOWN = 4  # the code of every letter but A, C, G, T and U; it never matches
 
 
+cdef inline void prefetch_span(const void* first, size_t size) noexcept nogil:
+    """Even two words may lie in two cache lines, and waiting for one costs as much as 20 others."""
+    prefetch(first)
+    prefetch(<const char*>first + size - 1)
+
+
 cdef inline size_t words_for(size_t bases) noexcept nogil:
     """The size of a packed array, the spare word included."""
     return (bases + 31) // 32 + 1

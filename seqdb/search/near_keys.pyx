@@ -15,7 +15,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from seqdb.core.bases cimport prefetch
+from seqdb.core.bases cimport prefetch_span
 from seqdb.search.patterns cimport is_free, set_at, set_size
 from seqdb.search.prober cimport key_stride
 from seqdb.search.sites cimport SCAN, Sites
@@ -156,7 +156,7 @@ cdef int visit(Prober prober, Walk* walk, int index, uint64_t prefix, int errors
                 visit(prober, walk, index, prefix | base << (64 - 2 * index), errors - 1)
         return 0
     walk.firsts[walk.count] = prefix >> prober.table.shift
-    prefetch(prober.table.starts + walk.firsts[walk.count])
+    prefetch_span(prober.table.starts + walk.firsts[walk.count], 4 * (walk.width + 1ULL))
     walk.count += 1
     if walk.count == RANGES_AT_ONCE:
         read_ranges(prober, walk)

@@ -8,8 +8,9 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint16_t
 
-from seqdb.core.bases cimport AHEAD, prefetch
+from seqdb.core.bases cimport AHEAD, prefetch_span
 from seqdb.search.sites cimport may_match
+from seqdb.store.view cimport prefetch_entries
 
 
 cdef inline Candidate candidate_of(const Probe* probe, uint32_t entry, uint64_t step) noexcept nogil:
@@ -35,9 +36,9 @@ cdef class Prober:
         cdef Candidate* out
         cdef Probe probe
         for index in range(min(probe_count, <size_t>AHEAD)):
-            prefetch(positions + self.probes[index].bucket.first)
+            prefetch_entries(positions, self.probes[index].bucket)
         for index in range(probe_count):
-            prefetch(positions + self.probes[min(index + AHEAD, probe_count - 1)].bucket.first)
+            prefetch_entries(positions, self.probes[min(index + AHEAD, probe_count - 1)].bucket)
             probe = self.probes[index]
             self.sites.work_of(probe.strand).candidates += probe.bucket.size
             while probe.bucket.size:
@@ -62,9 +63,9 @@ cdef class Prober:
         cdef uint8_t[ROOM] passed
         cdef uint16_t[ROOM] chosen
         for index in range(min(count, <size_t>AHEAD)):
-            prefetch(segment.words + candidates[index].offset // 32)
+            prefetch_span(segment.words + candidates[index].offset // 32, 16)
         for index in range(count):
-            prefetch(segment.words + candidates[min(index + AHEAD, count - 1)].offset // 32)
+            prefetch_span(segment.words + candidates[min(index + AHEAD, count - 1)].offset // 32, 16)
             passed[index] = candidates[index].offset < segment.length and may_match(
                 candidates[index].strand, segment, candidates[index].offset
             )

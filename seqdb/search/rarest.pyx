@@ -13,21 +13,26 @@ exact sites, each round looks at one more key of the phases that are left, and a
 as its smallest bucket is cheaper to read than it would be to look further. A polyphase table is
 the same, with keys of bases M apart.
 
+If all of a phase's buckets are large, its tail may do better: after TTA CAG, the keys that start
+with the last G are one range of A, which holds every site of phase 2 as well.
+
 Whether a bucket is empty, small or large is a coin toss, so those choices are made without a branch.
 """
 
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport partial_sort
 
-from seqdb.core.bases cimport AHEAD, prefetch
+from seqdb.core.bases cimport AHEAD, first_bases, prefetch_span
+from seqdb.search.prober cimport Probe
 from seqdb.search.sites cimport SCAN, Sites
 from seqdb.store.keys cimport key_at
-from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped
+from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped, prefetch_bucket
 
 cdef enum:
     PHASES_AT_ONCE = 768
     SMALL_BUCKET = 3  # for each key looked at so far
     SPARE_KEYS = 3  # looked at besides the m + 1 that are needed
+    LARGE_BUCKET = 12  # worth a look at the tail
     DROPPED = 0x7FFFFFFF  # as a size
 
 
@@ -36,6 +41,11 @@ cdef struct Phase:
     uint64_t best  # the smallest bucket so far: its size << 32 | its first entry
     uint32_t best_offset
     uint32_t next_offset, far_offset  # the keys that are left lie between these
+
+
+cdef struct Tail:
+    Probe whole  # the best whole key
+    uint32_t offset, first, width  # its range of buckets
 
 
 cdef struct Choice:
@@ -89,12 +99,14 @@ cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count)
     cdef uint64_t packed
     cdef bint goes_on
     cdef Phase phase
+    cdef vector[Tail] tails
+    cdef bint has_tails = shape.span == shape.weight and not table.has_dropped
     while count:
         for index in range(count + AHEAD):
             if index < count:
                 packed = key_at(shape, phases[index].strand.words, phases[index].next_offset)
                 buckets[index].first = packed >> table.shift
-                prefetch(table.starts + buckets[index].first)
+                prefetch_bucket(&table, buckets[index].first)
             if index >= AHEAD:
                 buckets[index - AHEAD] = bucket_or_dropped(&table, buckets[index - AHEAD].first)
         left, small = 0, small + SMALL_BUCKET
@@ -106,9 +118,12 @@ cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count)
             size = phase.best >> 32
             goes_on = (size > small) & (phase.next_offset != phase.far_offset)
             prober.sites.work_of(phase.strand).buckets += 1
-            if size == DROPPED and not goes_on:
-                prober.sites.work_of(phase.strand).method = SCAN
-                continue
+            if (size >= LARGE_BUCKET) & (phase.next_offset == phase.far_offset):
+                if size == DROPPED:
+                    prober.sites.work_of(phase.strand).method = SCAN
+                    continue
+                if has_tails and queue_tail(prober, &phase, tails):
+                    continue
             prober.add(phase.strand, phase.best_offset, Bucket(phase.best, size & (goes_on - 1)))
             # Keys are taken from both ends in turn: a repeat seldom covers both.
             moved = phase.next_offset + (stride if phase.next_offset < phase.far_offset else -stride)
@@ -116,6 +131,38 @@ cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count)
             phases[left] = phase
             left += goes_on
         count = left
+    return probe_tails(prober, tails)
+
+
+cdef bint queue_tail(Prober prober, const Phase* phase, vector[Tail]& tails) except -1 nogil:
+    cdef const Strand* strand = phase.strand
+    cdef uint32_t stride = key_stride(prober.shape)
+    cdef uint32_t rest = strand.window - prober.shape.span - phase.best_offset
+    cdef Tail tail
+    tail.offset = phase.best_offset + (rest // stride + 1) * stride
+    if tail.offset + prober.shape.span // 2 >= strand.window:
+        return False
+    cdef uint64_t known = first_bases(strand.window - tail.offset)
+    tail.whole = Probe(strand, phase.best_offset, Bucket(phase.best, phase.best >> 32))
+    tail.first = (key_at(prober.shape, strand.words, tail.offset) & known) >> prober.table.shift
+    tail.width = (~known >> prober.table.shift) + 1
+    prefetch_span(prober.table.starts + tail.first, 4 * (tail.width + 1ULL))
+    tails.push_back(tail)
+    return True
+
+
+cdef int probe_tails(Prober prober, const vector[Tail]& tails) except -1 nogil:
+    cdef size_t index
+    cdef Tail tail
+    cdef Bucket bucket
+    for index in range(tails.size()):
+        tail = tails[index]
+        bucket = bucket_range(prober.table, tail.first, tail.first + tail.width)
+        prober.sites.work_of(tail.whole.strand).buckets += 1
+        if bucket.size < tail.whole.bucket.size:
+            prober.add(tail.whole.strand, tail.offset, bucket)
+        else:
+            prober.add(tail.whole.strand, tail.whole.offset, tail.whole.bucket)
     return 0
 
 
@@ -134,7 +181,7 @@ cdef int probe_with_mismatches(
             own = &choices[phase * keys + key]
             own.offset = phase + key * spread
             own.bucket.first = key_at(shape, strand.words, own.offset) >> prober.table.shift
-            prefetch(prober.table.starts + own.bucket.first)
+            prefetch_bucket(prober.table, own.bucket.first)
     prober.sites.work_of(strand).buckets += choices.size()
     for phase in range(shape.step):
         own = &choices[phase * keys]

@@ -13,6 +13,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from seqdb.core.bases cimport prefetch_span
 from seqdb.core.strings cimport Strings
 from seqdb.store.keys cimport START_BITS, Shape
 
@@ -99,6 +100,15 @@ cdef inline Bucket bucket_range(const Table* table, uint64_t first, uint64_t end
     bucket.first = min(table.starts[first] & START_BITS, stop)
     bucket.size = stop - bucket.first
     return bucket
+
+
+cdef inline void prefetch_bucket(const Table* table, uint64_t bucket) noexcept nogil:
+    prefetch_span(table.starts + bucket, 8)
+
+
+cdef inline void prefetch_entries(const uint32_t* positions, Bucket bucket) noexcept nogil:
+    """Of a larger bucket, the processor fetches the rest by itself."""
+    prefetch_span(positions + bucket.first, 4 * min(bucket.size + 3, 17u))
 
 
 cdef inline bint is_dropped(const Table* table, uint64_t bucket) noexcept nogil:

@@ -12,7 +12,7 @@ Each step runs over all keys of the segment before the next starts, so that cach
 
 cimport cython
 
-from seqdb.core.bases cimport count_differing, differing, first_bases, prefetch, word_at
+from seqdb.core.bases cimport count_differing, differing, first_bases, prefetch, prefetch_span, word_at
 from seqdb.core.sorting cimport sort_keys
 from seqdb.search.pash.window cimport MARGIN, Strand
 from seqdb.store.keys cimport key_at
@@ -134,10 +134,10 @@ cdef class Matcher:
             table = &self.genome.segments[segment].tables[self.table]
             buckets, width = self.buckets.data() + segment * count, self.buckets_of(table)
             for index in range(min(count, <size_t>AHEAD)):
-                prefetch(table.starts + (keys[index].value >> table.shift))
+                prefetch_span(table.starts + (keys[index].value >> table.shift), 8)
             for index in range(count):
                 if index + AHEAD < count:
-                    prefetch(table.starts + (keys[index + AHEAD].value >> table.shift))
+                    prefetch_span(table.starts + (keys[index + AHEAD].value >> table.shift), 8)
                 first = keys[index].value >> table.shift
                 buckets[index] = bucket_range(table, first, first + width)
                 prefetch(table.positions + buckets[index].first)

@@ -6,8 +6,15 @@ Each step is done for all tuples before the next, so that their cache misses ove
 cimport cython
 from libc.stdint cimport uint8_t
 
-from seqdb.core.bases cimport AHEAD, UNKNOWN, first_bases, prefetch, word_at
-from seqdb.store.view cimport Segment, Table, bucket_range, is_dropped
+from seqdb.core.bases cimport AHEAD, UNKNOWN, first_bases, word_at
+from seqdb.store.view cimport (
+    Segment,
+    Table,
+    bucket_range,
+    is_dropped,
+    prefetch_bucket,
+    prefetch_entries,
+)
 
 from seqdb.search.ssaha.options import ssaha_table
 
@@ -65,9 +72,9 @@ cdef class Tuples:
             table = self.genome.segments[segment].tables[self.table]
             buckets = self.buckets.data() + segment * total
             for index in range(AHEAD):
-                prefetch(table.starts + (keys[index] >> table.shift))
+                prefetch_bucket(&table, keys[index] >> table.shift)
             for index in range(total):
-                prefetch(table.starts + (keys[index + AHEAD] >> table.shift))
+                prefetch_bucket(&table, keys[index + AHEAD] >> table.shift)
                 bucket = keys[index] >> table.shift
                 buckets[index] = bucket_range(&table, bucket, bucket + 1)
                 size = buckets[index].size | TOO_MANY * is_dropped(&table, bucket)
@@ -111,12 +118,12 @@ cdef class Tuples:
         for index in range(count):
             total += min(buckets[self.chosen[index]].size, most_each)
             if index < AHEAD:
-                prefetch(positions + buckets[self.chosen[index]].first)
+                prefetch_entries(positions, buckets[self.chosen[index]])
         self.occurrences.resize(total)
         cdef Occurrence* out = self.occurrences.data()
         for index in range(count):
             if index + AHEAD < count:
-                prefetch(positions + buckets[self.chosen[index + AHEAD]].first)
+                prefetch_entries(positions, buckets[self.chosen[index + AHEAD]])
             bucket, source = buckets[self.chosen[index]], self.tuple_at(self.chosen[index])
             if bucket.size > most_each:
                 bucket = Bucket(bucket.first + (bucket.size - most_each) // 2, most_each)
