@@ -30,7 +30,7 @@ from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped, prefetch_
 
 cdef enum:
     PHASES_AT_ONCE = 768
-    SMALL_BUCKET = 3  # for each key looked at so far
+    SMALL_BUCKET = 2  # for each key looked at so far
     SPARE_KEYS = 3  # looked at besides the m + 1 that are needed
     LARGE_BUCKET = 12  # worth a look at the tail
     DROPPED = 0x7FFFFFFF  # as a size

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from seqdb.search.ssaha.read cimport Place, Read
@@ -21,7 +21,7 @@ cdef class Rounds:
     cdef bint thorough
     cdef size_t budget
     cdef vector[Phase] phases
-    cdef vector[uint8_t] strays
+    cdef vector[int] marks  # one for each occurrence
     cdef vector[uint64_t] seen  # a hash set of diagonals
     cdef vector[uint32_t] seen_slots
 
@@ -29,6 +29,8 @@ cdef class Rounds:
     cdef int start_phases(self) except -1 nogil
     cdef int choose(self, int goal, uint32_t cutoff) except -1 nogil
     cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil
+    cdef int drop_strays(self, Read read, const Segment* segment) except -1 nogil
+    cdef int follow_likely(self, Read read, const Segment* segment) except -1 nogil
     cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil
     cdef bint is_new(self, uint64_t key) except -1 nogil
     cdef int best_differences(self, Read read) except -2 nogil

@@ -18,7 +18,7 @@ from libc.stdint cimport int64_t
 
 from seqdb.core.bases cimport AHEAD, count_differing, first_bases, prefetch, word_at
 from seqdb.search.ssaha.read cimport BEST_MAPQ, is_better
-from seqdb.search.ssaha.short_places cimport clears_bar
+from seqdb.search.ssaha.short_places cimport Bar, all_mismatches, end_mismatches
 from seqdb.search.ssaha.tuples cimport TIER_COUNT
 from seqdb.store.view cimport Piece, owner_of
 
@@ -57,6 +57,18 @@ cdef inline bint is_stray(
     cdef uint64_t bases = word_at(read.words(found.source.reverse), start)
     bases = (bases ^ word_at(segment.words, offset)) & first_bases(read.length)
     return count_differing(bases) > STRAY_MISMATCHES
+
+
+cdef inline int mismatches_for(
+    Bar bar, Read read, const Segment* segment, const Occurrence* found
+) noexcept nogil:
+    """Those that the bar is about. A read that hangs over an end of the segment passes any bar."""
+    cdef const uint64_t* words = read.words(found.source.reverse)
+    if not 0 <= start_of(found) <= <int64_t>segment.length - read.length:
+        return 0
+    if bar.at_one_end:
+        return end_mismatches(words, read.length, segment, start_of(found))
+    return all_mismatches(words, read.length, segment, start_of(found))
 
 
 cdef inline uint32_t rarest_of(
@@ -162,30 +174,50 @@ cdef class Rounds:
 
     cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil:
         cdef const Segment* segment
-        cdef const Occurrence* found
-        cdef uint8_t* strays
-        cdef size_t number, index, count
+        cdef size_t number
         for number in range(self.tuples.genome.segment_count if self.tuples.chosen.size() else 0):
             segment = &self.tuples.genome.segments[number]
             self.tuples.gather(number, most_each)
-            found, count = self.tuples.occurrences.data(), self.tuples.occurrences.size()
-            self.strays.resize(count)
-            strays = self.strays.data()
-            for index in range(min(<size_t>AHEAD, count)):
-                prefetch_text(segment, &found[index], read.length)
-            for index in range(count):
-                if index + AHEAD < count:
-                    prefetch_text(segment, &found[index + AHEAD], read.length)
-                strays[index] = is_stray(read, segment, &found[index], self.tuples.k)
-            for index in range(count):
-                if not strays[index] and clears_bar(
-                    self.scorer.bar,
-                    read.words(found[index].source.reverse),
-                    read.length,
-                    segment,
-                    start_of(&found[index]),
-                ):
-                    self.follow(read, segment, &found[index])
+            self.drop_strays(read, segment)
+            self.follow_likely(read, segment)
+        return 0
+
+    cdef int drop_strays(self, Read read, const Segment* segment) except -1 nogil:
+        cdef Occurrence* found = self.tuples.occurrences.data()
+        cdef size_t index, kept = 0, count = self.tuples.occurrences.size()
+        self.marks.resize(count)
+        cdef int* marks = self.marks.data()
+        for index in range(min(<size_t>AHEAD, count)):
+            prefetch_text(segment, &found[index], read.length)
+        for index in range(count):
+            if index + AHEAD < count:
+                prefetch_text(segment, &found[index + AHEAD], read.length)
+            marks[index] = not is_stray(read, segment, &found[index], self.tuples.k)
+        for index in range(count):
+            found[kept] = found[index]
+            kept += marks[index]
+        self.tuples.occurrences.resize(kept)
+        return 0
+
+    cdef int follow_likely(self, Read read, const Segment* segment) except -1 nogil:
+        """The closest goes first: if it is a sure match, most copies of a repeat can be skipped."""
+        cdef const Occurrence* found = self.tuples.occurrences.data()
+        cdef size_t index, count = self.tuples.occurrences.size(), before = read.places.size()
+        cdef int* marks = self.marks.data()
+        cdef uint64_t closest = ~0ULL
+        cdef Bar bar = self.scorer.bar
+        for index in range(count):
+            marks[index] = mismatches_for(bar, read, segment, &found[index])
+            closest = min(closest, <uint64_t>marks[index] << 32 | index)
+        if count and not (self.thorough or bar.at_one_end) and <int>(closest >> 32) < bar.mismatches:
+            self.follow(read, segment, &found[<uint32_t>closest])
+            if read.places.size() > before and read.places[before].settled:
+                self.scorer.set_bar(read, &read.places[before])
+                bar.mismatches = min(bar.mismatches, self.scorer.bar.mismatches)
+                self.scorer.bar = bar
+        for index in range(count):
+            if marks[index] <= bar.mismatches:
+                self.follow(read, segment, &found[index])
         return 0
 
     cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil:

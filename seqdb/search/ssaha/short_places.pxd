@@ -4,13 +4,13 @@ from libcpp.vector cimport vector
 
 from seqdb.core.bases cimport count_differing, first_bases, word_at
 from seqdb.search.align.banded cimport Aligner
-from seqdb.search.ssaha.read cimport LONGEST_SHORT_READ, Place, Read
+from seqdb.search.ssaha.read cimport Place, Read
 from seqdb.store.view cimport Genome, Piece, Segment, View
 
 
 cdef struct Bar:
-    # The most mismatches with which a place can still rival the best: in all, or near either end.
-    int whole, one_end
+    int mismatches  # the most with which a place can still rival the best
+    bint at_one_end  # they count only there
 
 
 @cython.final
@@ -34,21 +34,25 @@ cdef class ShortPlaces:
     cdef int settle_leaders(self, Read read, size_t wanted) except -1 nogil
 
 
-cdef inline bint clears_bar(
-    Bar bar, const uint64_t* words, int length, const Segment* segment, int64_t offset
+# Quick tests on packed words, of a read that would start at an offset. It must fit there.
+
+cdef inline int all_mismatches(
+    const uint64_t* words, int length, const Segment* segment, uint64_t offset
 ) noexcept nogil:
-    """A quick test on packed words, of a read that would start at an offset."""
     cdef int done, count = 0
-    if bar.one_end >= LONGEST_SHORT_READ or not 0 <= offset <= <int64_t>segment.length - length:
-        return True
-    if bar.whole < LONGEST_SHORT_READ:
-        for done in range(0, length, 32):
-            count += count_differing(
-                (word_at(segment.words, offset + done) ^ words[done >> 5]) & first_bases(length - done)
-            )
-        return count <= bar.whole
-    cdef int start = 0, end = 0, last = length - 32
+    for done in range(0, length, 32):
+        count += count_differing(
+            (word_at(segment.words, offset + done) ^ words[done >> 5]) & first_bases(length - done)
+        )
+    return count
+
+
+cdef inline int end_mismatches(
+    const uint64_t* words, int length, const Segment* segment, uint64_t offset
+) noexcept nogil:
+    """Of the better end. The read must have 32 bases or more."""
+    cdef int done, start = 0, end = 0, last = length - 32
     for done in range(0, max(length // 2 - 31, 1), 32):
         start += count_differing(word_at(segment.words, offset + done) ^ words[done >> 5])
         end += count_differing(word_at(segment.words, offset + last - done) ^ word_at(words, last - done))
-    return min(start, end) <= bar.one_end
+    return min(start, end)

@@ -47,13 +47,13 @@ cdef class ShortPlaces:
 
     cdef void set_bar(self, Read read, const Place* best) noexcept nogil:
         """A rival of a gapped place has the same gap, as a rule, and so only one end in line."""
-        self.bar = Bar(LONGEST_SHORT_READ, LONGEST_SHORT_READ)
+        self.bar = Bar(LONGEST_SHORT_READ, False)
         if best == NULL or read.length - (best.query_end - best.query_start) > self.k:
             return
         if best.operation_count <= 1 and best.query_end - best.query_start == read.length:
-            self.bar = Bar(best.differences + LEAD_OF_NO_CONCERN, 0)
+            self.bar = Bar(best.differences + LEAD_OF_NO_CONCERN, False)
         elif read.length >= 64:
-            self.bar.one_end = max(best.differences - GAP_SPOILS * (best.operation_count // 2), 1) + 2
+            self.bar = Bar(max(best.differences - GAP_SPOILS * (best.operation_count // 2), 1) + 2, True)
 
     cdef int add_in_piece(
         self, Read read, bint reverse, const Segment* segment, const Piece* piece, int64_t diagonal
