@@ -13,10 +13,10 @@ SEED ?= 1
 # so the runtime is preloaded (this needs Linux and GCC), and its objects come from malloc.
 SANITIZED := build/sanitized
 REPORTS := $(abspath $(SANITIZED))/reports
-ASAN := detect_leaks=0:abort_on_error=1:handle_abort=1:malloc_context_size=2
+OPTIONS = ASAN_OPTIONS=detect_leaks=0:abort_on_error=1:handle_abort=1:malloc_context_size=2:$(1) \
+	UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1:$(1)
 IN_SANITIZED = cd $(SANITIZED)/tree && PYTHONMALLOC=malloc \
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"
 
 .PHONY: demo test test-portable test-sanitized fuzz sanitized-tree lint check-package clean
 
@@ -32,17 +32,19 @@ test: .venv/compiled .venv/dev
 test-portable: .venv/compiled .venv/dev
 	SEQDB_PORTABLE=1 $(PYTEST) tests/search
 
-# Reports go to files, so that one from a child process counts even if its test passes.
+# Reports go to files, so that one from a child process counts even if its test passes. The
+# page's tests are left out, because Chromium cannot start with the runtime preloaded.
 test-sanitized: sanitized-tree
 	rm -rf $(REPORTS) && mkdir $(REPORTS)
-	$(IN_SANITIZED) ASAN_OPTIONS=$(ASAN):log_path=$(REPORTS)/report \
-		$(abspath $(BIN))/python -m pytest -n auto --capture=sys $(TESTS); \
-		status=$$?; ! grep -r '' $(REPORTS) -h && exit $$status
+	$(IN_SANITIZED) $(call OPTIONS,log_path=$(REPORTS)/report) \
+		$(abspath $(BIN))/python -m pytest -n auto --capture=sys \
+		--ignore tests/web/test_page.py $(TESTS); \
+		status=$$?; ! grep -rh '' $(REPORTS) && exit $$status
 
 fuzz: fuzz-parsers fuzz-indexes
 
 fuzz-%: sanitized-tree
-	$(IN_SANITIZED) ASAN_OPTIONS=$(ASAN):max_allocation_size_mb=1024:quarantine_size_mb=64 \
+	$(IN_SANITIZED) $(call OPTIONS,max_allocation_size_mb=1024:quarantine_size_mb=64) \
 		$(abspath $(BIN))/python -m tools.fuzz $* --minutes $(MINUTES) --seed $(SEED) $(CASE:%=--case %)
 
 sanitized-tree: .venv/dev
