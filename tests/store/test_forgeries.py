@@ -85,3 +85,10 @@ def test_verify_names_a_segment_that_hdf5_cannot_list(path):
     forgery.publish()
     with pytest.raises(seqdb.StoreError, match=r"\.h5: "):
         seqdb.open(path).verify()
+
+
+def test_a_piece_outside_its_sequence_gives_no_alignment(path):
+    forgery = Forgery(path)
+    forgery.values["pieces_by_segment"] = changed(forgery.values["pieces_by_segment"], 8, 1)
+    forgery.publish()
+    assert seqdb.open(path).map(GENOME["a"][100:170] + GENOME["a"][173:250]) == []
