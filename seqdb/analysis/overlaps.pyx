@@ -41,7 +41,7 @@ def format_overlaps(
             read_letters(genome, genome.starts[number], letters.size(), letters.data())
             read.load(Slice(letters.data(), letters.size()))
             read.avoided_start, read.avoided_end = 0, genome.starts[number + 1]
-            chainer.find(read, tuples.cutoffs[TIER_COUNT - 1], LEAST_CHAIN)
+            chainer.find(read, tuples.cutoffs[TIER_COUNT - 1], False, LEAST_CHAIN)
             partners.clear()
             for index in range(chainer.chains.size()):
                 chain = &chainer.chains[index]

@@ -31,7 +31,7 @@ cdef class Chainer:
     cdef vector[uint64_t] order, scratch
     cdef vector[int] scores, links
 
-    cdef int find(self, Read read, uint32_t cutoff, int least_score) except -1 nogil
+    cdef int find(self, Read read, uint32_t cutoff, bint lean, int least_score) except -1 nogil
     cdef int sample_repeat(self, Read read) except -1 nogil
     cdef int collect(self, Read read, bint exact, uint32_t most_each) except -1 nogil
     cdef int sort_anchors(self) except -1 nogil

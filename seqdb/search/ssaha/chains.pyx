@@ -43,7 +43,7 @@ cdef class Chainer:
     def __cinit__(self, Tuples tuples not None):
         self.tuples = tuples
 
-    cdef int find(self, Read read, uint32_t cutoff, int least_score) except -1 nogil:
+    cdef int find(self, Read read, uint32_t cutoff, bint lean, int least_score) except -1 nogil:
         cdef int window, base, change, windows = (read.length + WINDOW - 1) // WINDOW
         cdef int size = read.length // max(windows, 1) + 1
         self.kept.clear()
@@ -51,7 +51,7 @@ cdef class Chainer:
         for window in range(windows):
             self.anchors.clear()
             self.tuples.look_up(read, window * size, size)
-            self.tuples.choose_up_to(cutoff)
+            self.tuples.choose_up_to(self.tuples.lean_cutoff(cutoff) if lean else cutoff)
             self.collect(read, False, EVERY)
             for base in range(self.tuples.k if self.tuples.substitution else 0):
                 for change in range(1, 4):

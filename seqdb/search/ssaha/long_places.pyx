@@ -56,8 +56,8 @@ cdef class LongPlaces:
         cdef size_t tier, index, leader, before
         cdef int failures = 0
         for tier in range(TIER_COUNT):
-            if tier == 0 or cutoffs[tier] > cutoffs[tier - 1]:
-                self.chainer.find(read, cutoffs[tier], LEAST_CHAIN)
+            if tier <= 1 or cutoffs[tier] > cutoffs[tier - 1]:
+                self.chainer.find(read, cutoffs[tier], tier == 0, LEAST_CHAIN)
                 if self.is_convincing(read):
                     break
         else:

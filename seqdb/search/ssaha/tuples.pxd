@@ -42,6 +42,7 @@ cdef class Tuples:
     cdef int substitute(self, Read read, int base, uint64_t change) except -1 nogil
     cdef int read_frequencies(self, Read read) except -1 nogil
     cdef int choose_up_to(self, uint32_t cutoff) except -1 nogil
+    cdef uint32_t lean_cutoff(self, uint32_t cutoff) noexcept nogil
     cdef int gather(self, size_t segment, uint32_t most_each) except -1 nogil
 
     cdef inline Tuple tuple_at(self, uint32_t index) noexcept nogil:

@@ -20,6 +20,7 @@ from seqdb.search.ssaha.options import ssaha_table
 
 cdef enum:
     MOST_OCCURRENCES = 1 << 20
+    LEAN_OCCURRENCES = 3  # for each tuple
 
 
 @cython.final
@@ -104,6 +105,26 @@ cdef class Tuples:
             cutoff //= 2
         self.chosen.resize(count)
         return 0
+
+    cdef uint32_t lean_cutoff(self, uint32_t cutoff) noexcept nogil:
+        """Halve a cutoff while it leaves many occurrences, but keep half of the tuples under it.
+
+        In a genome of skewed composition, even the lowest tier is mostly chance hits.
+        """
+        cdef uint32_t frequency, lean = cutoff
+        cdef size_t index, count, total, present = 0
+        while cutoff:
+            count = total = 0
+            for index in range(2 * self.count):
+                frequency = self.frequencies[index] if self.frequencies[index] <= cutoff else 0
+                count, total = count + (frequency > 0), total + frequency
+            present = max(present, count)
+            if 2 * count < present:
+                break
+            lean, cutoff = cutoff, cutoff // 2
+            if total <= LEAN_OCCURRENCES * 2 * <size_t>self.count:
+                break
+        return lean
 
     cdef int gather(self, size_t number, uint32_t most_each) except -1 nogil:
         """List where the chosen tuples are in one segment; of a larger bucket, just its middle."""
