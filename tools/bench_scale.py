@@ -133,15 +133,15 @@ def giant(_: int) -> None:
 
 
 def growth(what: str, small: str, tenfold: str, rounds: int) -> None:
-    """Quadratic work would take a hundred times as long."""
+    """Linear work takes ten times as long, and quadratic a hundred; 30 is about halfway."""
     result = race(small, tenfold, rounds)
     peaks = [shell(command).peak_bytes / 1e6 for command in (small, tenfold)]
     row(
         what,
-        "≤ 15x the time and memory",
+        "≤ 30x the time and memory",
         f"{result.ratio:.1f}x ({result.theirs:.2f} s against {result.ours:.2f} s); "
         f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
-        result.ratio <= 15 and peaks[1] <= 15 * peaks[0],
+        result.ratio <= 30 and peaks[1] <= 30 * peaks[0],
     )
 
 
