@@ -77,7 +77,7 @@ clean:
 	touch $@ .venv/compiled
 
 .venv/compiled: .venv/installed $(KERNELS)
-	$(BIN)/python setup.py --quiet build_ext --inplace
+	@test -z "$$(find $(KERNELS) -newer $@ 2>&1)" || $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
 # Asked for by its requirements, because installing the extra would compile everything again.

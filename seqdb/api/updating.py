@@ -26,7 +26,7 @@ from seqdb.api.base import IndexBase
 from seqdb.api.outputs import protect_inputs
 from seqdb.core.errors import InputError, UsageError, require_range, warn
 from seqdb.core.progress import Progress, silent
-from seqdb.seqio.output import Destination, open_output
+from seqdb.seqio.output import Destination, staged_output
 from seqdb.store.folder import Folder
 from seqdb.store.shapes import Recipe
 from seqdb.store.snapshot import Snapshot
@@ -123,12 +123,11 @@ class Updating(IndexBase):
             planned.append(consensus)
             if chain is not None:
                 # Written before the index changes, and put in its place only after that.
-                write = outputs.enter_context(open_output(chain))
-                for text in chain_text(
+                text = chain_text(
                     (name, base.length(number), consensus.edits.get(number, []))
                     for number, name in enumerate(base.names)
-                ):
-                    write(text)
+                )
+                outputs.enter_context(staged_output(chain, text))
             source = os.path.basename(vcf).encode(errors="replace").decode()
             return consensus.edits, f"patch {consensus.applied:,} variant(s) from {source}"
 

@@ -7,6 +7,7 @@ of a single look-up.
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -82,6 +83,8 @@ def run() -> NoReturn:
     # No command uses BLAS, whose threads would cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as the kernels write, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     code = main(sys.argv[1:])
     if code:
         with suppress(OSError):

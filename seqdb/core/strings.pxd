@@ -10,7 +10,6 @@ cdef struct Slice:
 
 cdef class Pinned:
     cdef Py_buffer view
-    cdef object owner
 
 
 @cython.final
@@ -43,7 +42,8 @@ cdef class ByteBuffer:
         return self.data + self.size
 
     cdef inline int put(self, const void* source, size_t count) except -1 nogil:
-        memcpy(self.reserve(count), source, count)
+        if count:  # an empty source may be NULL, which memcpy forbids
+            memcpy(self.reserve(count), source, count)
         self.size += count
         return 0
 

@@ -14,13 +14,9 @@ from libc.string cimport memchr
 # The cycle collector would clear a memoryview that is still pinned, and CPython then crashes.
 @cython.no_gc
 cdef class Pinned:
-    """Holds another object's bytes in place, so that kernels may keep a pointer to them.
+    """Holds another object's bytes in place, so that kernels may keep a pointer to them."""
 
-    The owner, if any, is what must stay alive for the source to stay valid.
-    """
-
-    def __cinit__(self, source, owner=None):
-        self.owner = owner
+    def __cinit__(self, source):
         PyObject_GetBuffer(source, &self.view, PyBUF_SIMPLE)
 
     def __dealloc__(self):

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from seqdb.seqio.alphabet import reverse_complement
+
 _UNKNOWN_GAP = 100  # the length that AGP prescribes
-_COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
 
 
 class Component(NamedTuple):
@@ -22,7 +23,7 @@ class Scaffold(NamedTuple):
         for rank, (_, letters, strand, gap) in enumerate(self.components):
             if rank:
                 yield b"N" * (gap or _UNKNOWN_GAP)
-            yield letters if strand == "+" else letters.translate(_COMPLEMENT)[::-1]
+            yield letters if strand == "+" else reverse_complement(letters)
 
 
 def agp_lines(scaffolds: Iterable[Scaffold]) -> Iterator[bytes]:

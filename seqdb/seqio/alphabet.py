@@ -18,3 +18,10 @@ def explain_character(character: str) -> str:
     else:
         remedy = "use only A, C, G, T, U, the other IUPAC codes and '-'"
     return f"{character!r} is not a base; {remedy}"
+
+
+_COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
+
+
+def reverse_complement(letters: bytes) -> bytes:
+    return letters.translate(_COMPLEMENT)[::-1]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple, Protocol
+from urllib.parse import unquote_to_bytes
 
 from seqdb.core.errors import InputError, warn
 from seqdb.core.strings import Strings
@@ -187,6 +188,8 @@ class _Locator:
 
     def _find(self, name: bytes) -> list[Target]:
         number = self._genome.find(decode(name).encode()) if name else None
+        if number is None and b"%" in name:  # as `snp` writes what VCF forbids in a name
+            number = self._genome.find(unquote_to_bytes(name))
         if number is not None:
             return [Target(number, self._genome.length(number))]
         return self._slices.get(name, [])

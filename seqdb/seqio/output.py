@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 if TYPE_CHECKING:
@@ -27,14 +28,37 @@ def open_output(destination: Destination) -> Iterator[Write]:
         yield sys.stdout.buffer.write
         sys.stdout.buffer.flush()
         return
-    with whole_file(path) as file:
-        if path.endswith(".gz"):
-            from xopen import xopen
+    with whole_file(path) as file, _writer(file, path) as write:
+        yield write
 
-            with xopen(file, "wb", format="gz", threads=0) as compressed:
-                yield lambda data: compressed.write(bytes(data))
+
+@contextmanager
+def staged_output(destination: Destination, parts: Iterable[Buffer]) -> Iterator[None]:
+    """Write everything now, but let a file appear only if the block then succeeds."""
+    path = os.fspath(destination) if isinstance(destination, str | os.PathLike) else "-"
+    with ExitStack() as stack:
+        if path == "-":
+            with open_output(destination) as write:
+                for part in parts:
+                    write(part)
         else:
-            yield file.write
+            file = stack.enter_context(whole_file(path))
+            with _writer(file, path) as write:
+                for part in parts:
+                    write(part)
+            file.flush()
+        yield
+
+
+@contextmanager
+def _writer(file: BinaryIO, path: str) -> Iterator[Write]:
+    if path.endswith(".gz"):
+        from xopen import xopen
+
+        with xopen(file, "wb", format="gz", threads=0) as compressed:
+            yield lambda data: compressed.write(bytes(data))
+    else:
+        yield file.write
 
 
 @contextmanager
@@ -46,9 +70,13 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
             yield file
         return
     target = os.path.realpath(path)
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
     partial = os.path.join(os.path.dirname(target), f".seqdb-{os.urandom(6).hex()}.partial")
     try:
         with open(partial, "xb") as file:
+            with suppress(OSError):  # a private file stays private
+                os.fchmod(file.fileno(), os.stat(target).st_mode & 0o777)
             yield file
         os.replace(partial, target)
     except OSError as error:

@@ -19,8 +19,6 @@ import struct
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-import lmdb
-
 from seqdb.core.errors import StoreError
 from seqdb.store.folder import HEAD_BYTES, Folder, damaged, describe, head_checksum
 from seqdb.store.manifest import FileRecord
@@ -93,6 +91,8 @@ def _extents(head: bytes) -> Iterator[tuple[str, tuple[int, int]]]:
 
 
 def write_catalog(folder: Folder, name: str, values: Mapping[str, Buffer]) -> FileRecord:
+    import lmdb
+
     path = folder.locate(name)
     views = {key.encode(): memoryview(value) for key, value in values.items()}
     try:

@@ -8,12 +8,12 @@ import re
 import stat
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import xxhash
 
-from seqdb.core.errors import StoreError, warn
+from seqdb.core.errors import InputError, StoreError, warn
 from seqdb.store.manifest import FileRecord
 
 if TYPE_CHECKING:
@@ -24,12 +24,17 @@ HEAD_BYTES = 256 * 1024
 SUBFOLDERS = {".lmdb": "catalogs", ".h5": "segments"}
 PARTIAL = ".partial"
 
+_LOCK_TRIES = 1000
 _OWN_NAME = re.compile(r"[0-9]{6,20}-[0-9a-f]{16}(\.lmdb|\.h5)")
 _CURRENT = re.compile(
     r"(seqdb-format 1\ncatalog (\S+)\nsize ([0-9]{1,19})\nhead-checksum (\w+)\nchecksum (\w+)\n)"
     r"end (\w+)\n",
     re.ASCII,
 )
+
+
+class NewerFormatError(StoreError):
+    """Unlike a damaged index, this one must not be built over."""
 
 
 def damaged(path: str, cause: str) -> StoreError:
@@ -76,6 +81,7 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.path.abspath(path)
         self.current_path = os.path.join(self.path, "CURRENT")
+        self._lock_path = os.path.join(self.path, "LOCK")
 
     def locate(self, name: str) -> str:
         """The path of a catalog or segment. Names come from files, so none may lead elsewhere."""
@@ -104,14 +110,24 @@ class Folder:
     def is_published(self) -> bool:
         return os.path.lexists(self.current_path)
 
-    def is_ours(self) -> bool:
-        """Whether an index may be written here: it is absent, empty, or seqdb's own."""
-        if not os.path.isdir(self.path):
-            return not os.path.lexists(self.path)
-        names = set(os.listdir(self.path))
-        return (
-            names <= {"LOCK"} or names >= set(SUBFOLDERS.values()) or names == {"LOCK", "catalogs"}
-        )
+    def require_ours(self) -> None:
+        """An index may be written only to a path that is absent, empty, or seqdb's own."""
+        if os.path.isdir(self.path):
+            names, subfolders = set(os.listdir(self.path)), set(SUBFOLDERS.values())
+            if names <= {"LOCK", *subfolders} or (names >= subfolders and any(self.own_files())):
+                return
+        elif not os.path.lexists(self.path):
+            return
+        raise InputError(f"{self.path} exists and is not a seqdb index; choose another path")
+
+    def catalogs_by_name(self) -> list[tuple[int, str]]:
+        """The generation and name of each catalog here, for when the history cannot be read."""
+        names = (os.path.basename(path) for path in self.own_files() if path.endswith(".lmdb"))
+        return [(int(name.partition("-")[0]), name) for name in names]
+
+    def described(self, name: str) -> FileRecord:
+        with open(_open_plain_file(self.locate(name)), "rb") as file:
+            return describe(file.fileno(), name)
 
     @contextmanager
     def open(self, file: FileRecord) -> Iterator[int]:
@@ -139,7 +155,7 @@ class Folder:
         text = self._current_text()
         version = re.match(r"seqdb-format ([0-9]{1,9})\n", text)
         if version and int(version[1]) > FORMAT:
-            raise StoreError(
+            raise NewerFormatError(
                 f"{self.current_path}: the index has format {version[1]}, and this seqdb reads "
                 f"formats up to {FORMAT}; upgrade seqdb"
             )
@@ -171,15 +187,12 @@ class Folder:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Be the only writer, after waiting for any other. The lock dies with its process."""
-        os.makedirs(self.path, exist_ok=True)
-        flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
-        descriptor = os.open(os.path.join(self.path, "LOCK"), flags, 0o666)
+        for _ in range(_LOCK_TRIES):
+            if (descriptor := self._lock()) is not None:
+                break
+        else:
+            raise StoreError(f"{self._lock_path}: cannot be made; choose another path")
         try:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                warn(f"{self.path}: waiting for another writer to finish")
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
             for suffix in SUBFOLDERS:
                 os.makedirs(self._subfolder(suffix), exist_ok=True)
             yield
@@ -187,6 +200,30 @@ class Folder:
             # A child forked meanwhile shares the descriptor, so closing it would not be enough.
             fcntl.flock(descriptor, fcntl.LOCK_UN)
             os.close(descriptor)
+
+    def remove_if_empty(self) -> None:
+        """Only the holder of the lock may call this."""
+        with suppress(OSError):
+            for suffix in SUBFOLDERS:
+                os.rmdir(self._subfolder(suffix))
+            os.unlink(self._lock_path)
+            os.rmdir(self.path)
+
+    def _lock(self) -> int | None:
+        """None if the writer before failed in a first build, and took the lock file away."""
+        os.makedirs(self.path, exist_ok=True)
+        with ExitStack() as undo, suppress(FileNotFoundError):
+            descriptor = os.open(self._lock_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+            undo.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                warn(f"{self.path}: waiting for another writer to finish")
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            if os.path.samestat(os.fstat(descriptor), os.lstat(self._lock_path)):
+                undo.pop_all()
+                return descriptor
+        return None
 
     def _subfolder(self, suffix: str) -> str:
         path = os.path.join(self.path, SUBFOLDERS[suffix])

@@ -6,7 +6,7 @@ import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from seqdb.core.errors import InputError, StoreError
+from seqdb.core.errors import InputError, StoreError, warn
 from seqdb.core.strings import Strings
 from seqdb.store.catalog import read_catalog
 from seqdb.store.folder import Folder, damaged
@@ -103,9 +103,18 @@ class Snapshot(Catalog):
     @classmethod
     def open(cls, folder: Folder, generation: int | None = None) -> Snapshot:
         file = folder.read_current()
-        if generation is not None:
-            file = Catalog(folder, file).catalog_of(generation)
-        return cls(folder, file)
+        if generation is None:
+            return cls(folder, file)
+        try:
+            live = Catalog(folder, file)
+        except StoreError:
+            # So that the sequences can still be rescued, an older catalog is found by its name.
+            names = [name for number, name in folder.catalogs_by_name() if number == generation]
+            if len(names) != 1 or names[0] >= file.name:
+                raise
+            warn(f"{folder.path}: the latest catalog is damaged, so this one cannot be checked")
+            return cls(folder, folder.described(names[0]))
+        return cls(folder, live.catalog_of(generation))
 
     def find(self, name: bytes) -> int | None:
         return find_name(self.names, self._slots, name)

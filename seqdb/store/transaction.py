@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from seqdb.core.errors import InputError, StoreError
 from seqdb.store.audit import check_pieces
 from seqdb.store.catalog import write_catalog
-from seqdb.store.folder import SUBFOLDERS, Folder, damaged
+from seqdb.store.folder import Folder, NewerFormatError, damaged, sync_path
 from seqdb.store.manifest import Event, FileRecord, Manifest, to_json
 from seqdb.store.snapshot import Catalog, Snapshot
 
@@ -83,24 +83,34 @@ def updating(folder: Folder) -> Iterator[Transaction]:
 @contextmanager
 def creating(folder: Folder, force: bool) -> Iterator[Transaction]:
     """A forced build is the next generation of the index that is there, if that can be read."""
-    if not folder.is_ours():
-        raise InputError(f"{folder.path} exists and is not a seqdb index; choose another path")
+    folder.require_ours()
     existed = os.path.exists(folder.path)
-    try:
-        with folder.locked():
-            previous = None
-            if folder.is_published():
-                if not force:
-                    raise InputError(f"{folder.path} exists; use --force to replace it")
-                with suppress(StoreError):
-                    live = _live(folder)
-                    live.history()
-                    previous = live
-            with _guarded(Transaction(folder, previous)) as transaction:
+    with folder.locked():
+        try:
+            # A first build that crashed is in nobody's way; an index that lost CURRENT is.
+            updated = any(generation > 1 for generation, _ in folder.catalogs_by_name())
+            if (folder.is_published() or updated) and not force:
+                raise InputError(f"{folder.path} exists; use --force to replace it")
+            with _guarded(Transaction(folder, _readable(folder))) as transaction:
                 yield transaction
-    finally:
-        if not existed and not folder.is_published():
-            _remove_if_empty(folder)
+        finally:
+            if not existed and not folder.is_published():
+                folder.remove_if_empty()
+    with suppress(OSError):  # the parent need not be readable
+        sync_path(os.path.dirname(folder.path))
+
+
+def _readable(folder: Folder) -> Catalog | None:
+    if not folder.is_published():
+        return None
+    try:
+        live = _live(folder)
+        live.history()
+    except NewerFormatError:
+        raise
+    except StoreError:
+        return None
+    return live
 
 
 def _live(folder: Folder) -> Catalog:
@@ -117,11 +127,3 @@ def _guarded(transaction: Transaction) -> Iterator[Transaction]:
         raise
     finally:
         transaction.discard()
-
-
-def _remove_if_empty(folder: Folder) -> None:
-    with suppress(OSError):
-        for name in SUBFOLDERS.values():
-            os.rmdir(os.path.join(folder.path, name))
-        os.unlink(os.path.join(folder.path, "LOCK"))
-        os.rmdir(folder.path)

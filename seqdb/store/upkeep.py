@@ -6,7 +6,7 @@ import os
 import time
 from itertools import pairwise
 
-from seqdb.core.errors import InputError, StoreError
+from seqdb.core.errors import StoreError
 from seqdb.core.progress import Progress
 from seqdb.store.folder import PARTIAL, Folder, blocks_of, damaged, describe, write_at
 from seqdb.store.manifest import FileRecord
@@ -22,13 +22,13 @@ def collect_garbage(folder: Folder, keep: int, grace: float, dry_run: bool) -> d
     folder.read_current()
     with folder.locked():
         live = Catalog(folder, folder.read_current())
-        history = live.history()
+        recent = {event.catalog for event in live.history()[-keep:]}
+        # A generation was live here until the next one arrived. The history's times would not do:
+        # on a replica they are the source's.
         catalogs = [live.file] + [
-            event.catalog
-            for event, successor in pairwise(history)
-            if event.catalog
-            and folder.has(event.catalog)
-            and (event in history[-keep:] or time.time() - successor.time < grace)
+            catalog
+            for catalog, successor in pairwise(live.kept())
+            if catalog in recent or _age(folder, successor) < grace
         ]
         needed = {file.name for catalog in catalogs for file in files_of(folder, catalog)}
         # Catalogs go first, so an interrupted run leaves no generation without its segments.
@@ -42,6 +42,11 @@ def collect_garbage(folder: Folder, keep: int, grace: float, dry_run: bool) -> d
     return garbage
 
 
+def _age(folder: Folder, file: FileRecord) -> float:
+    """Copies keep a file's mtime, but not its ctime. A server's clock may be ahead of ours."""
+    return max(time.time() - os.lstat(folder.locate(file.name)).st_ctime, 0)
+
+
 def files_of(folder: Folder, catalog: FileRecord) -> list[FileRecord]:
     """A generation's segments, and then its catalog."""
     return [*(segment.file for segment in Catalog(folder, catalog).manifest.segments), catalog]
@@ -49,10 +54,10 @@ def files_of(folder: Folder, catalog: FileRecord) -> list[FileRecord]:
 
 def synchronize(source: Folder, replica: Folder, progress: Progress) -> dict[str, int]:
     """Bring a replica up to date. Return the bytes copied, by path."""
-    live = Catalog(source, source.read_current())
-    if not replica.is_ours():
-        raise InputError(f"{replica.path} exists and is not a seqdb index; choose another path")
+    source.read_current()  # so that a mistyped source makes no replica
+    replica.require_ours()
     with replica.locked():
+        live = Catalog(source, source.read_current())
         catalogs = live.kept()
         if replica.is_published():
             held = Catalog(replica, replica.read_current())

@@ -11,13 +11,13 @@ from seqdb.api.fetching import Region
 from seqdb.api.metered import MeteredIndex
 from seqdb.core.batch import Batch
 from seqdb.search.options import QueryOptions
+from seqdb.seqio.alphabet import reverse_complement
 from seqdb.web import inputs, schema
 from seqdb.web.lanes import LOOP_SECONDS, Work
 from seqdb.web.library import Shelf
 from seqdb.web.limits import LIMITS, require_within
 from seqdb.web.notes import noting_warnings
 
-_COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 _MAP_SECONDS_A_BASE = 2e-6
 _FETCH_SECONDS_A_BASE = 1e-8
 _FEW_BASES = 200
@@ -113,7 +113,7 @@ def align(shelf: Shelf, sent: inputs.Sent, asked: schema.MapParameters) -> Work:
                 text = index.fetch(alignment.target, alignment.start, alignment.end)
                 is_reverse = alignment.strand == "-"
                 alignments[-1]["matched"] = (
-                    text.translate(_COMPLEMENT)[::-1] if is_reverse else text
+                    reverse_complement(text.encode()).decode() if is_reverse else text
                 )
         yield 0
     names = sorted({alignment["target"] for alignment in alignments})

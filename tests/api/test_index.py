@@ -83,7 +83,7 @@ CONTIGS = {f"c{n}": random_bases(random.Random(n), 40) for n in range(10_000)}
 
 @pytest.fixture(scope="module")
 def many(tmp_path_factory):
-    """Its catalog is large enough to stay mapped, through an LMDB handle."""
+    """Its catalog is large enough to stay mapped."""
     return seqdb.build(CONTIGS, tmp_path_factory.mktemp("many") / "index")
 
 
@@ -138,8 +138,8 @@ def test_a_look_up_loads_no_heavy_library(small):
     script = "import sys, seqdb.cli; seqdb.cli.main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "query", small.path, "ACGT"]
     loaded = subprocess.check_output(command, env=ENVIRONMENT, text=True).split()
-    assert "lmdb" in loaded
-    assert not {"numpy", "h5py", "rich", "pysam", "xopen", "fastapi", "dask"} & set(loaded)
+    assert "seqdb.search.query" in loaded
+    assert not {"lmdb", "numpy", "h5py", "rich", "pysam", "xopen", "fastapi", "dask"} & set(loaded)
 
 
 def test_an_output_may_not_replace_an_input_or_a_file_of_the_index(small, tmp_path):
