@@ -54,7 +54,7 @@ class Updates(RuleBasedStateMachine):
         name = self.rng.choice([f"new{self.serial}", *self.model])
         self.model[name] = awkward_text(self.rng, self.rng.choice([0, 3, 30, 200]))
         circular = [name] * self.rng.randint(0, 1)
-        self.circular |= set(circular)  # a replaced sequence stays circular
+        self.circular = self.circular | set(circular)  # a replaced sequence stays circular
         self.index.add({name: self.model[name]}, replace=True, circular=circular)
 
     @precondition(lambda self: len(self.model) > 1)
