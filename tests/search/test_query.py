@@ -150,3 +150,16 @@ def test_same_sites_as_seqkit(lambda_index, tmp_path, pattern, ours, theirs):
     found = run("query", lambda_index.path, patterns, "--format", "bed", *ours).stdout
     sites = [sorted(row[:4] + row[5:] for row in rows(text)) for text in (found, located)]
     assert sites[0] == sites[1] != []
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_sites_in_a_repeat_whose_buckets_are_all_large(rng):
+    """Here a phase often seeds in the pattern's tail, up to the very end of a sequence."""
+    unit, k = random_bases(rng, rng.randint(20, 40)), rng.randint(4, 9)
+    genome = {"s": "".join(substitute(rng, unit, rng.randint(0, 2), "ACGTN") for _ in range(200))}
+    with miniature() as path:
+        index = seqdb.build(genome, path, tables="ssaha", k=k, step=rng.choice([k, k, k - 2]))
+        for end in (len(genome["s"]), *rng.sample(range(50, 4000), 3)):
+            pattern = genome["s"][end - rng.randint(2 * k - 1, 4 * k) : end].replace("N", "A")
+            assert sites_of(index.query(pattern, table="ssaha")) == brute_force(genome, pattern)
