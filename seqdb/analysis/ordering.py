@@ -11,6 +11,7 @@ from seqdb.core.strings import Strings
 from seqdb.seqio.agp import Component, Scaffold
 
 _LONGEST_KNOWN_GAP = 100_000  # a longer distance in the reference says little about the sample
+_START, _END, _MAPQ = 5, 6, 7  # in an alignment's row; the first two count on the contig
 _LEAST_ALIGNED = 0.2  # of a contig: less may be just a repeat in sequence that the reference lacks
 
 
@@ -61,8 +62,8 @@ def _contigs(
                 warn(f"{where} is empty, and is left out")
                 continue
             contig = Component(name, letters, "+")
-            rows = [row for row in by_contig.get(number, []) if row[7] >= min_mapq]
-            if sum(row[6] - row[5] for row in rows) < _LEAST_ALIGNED * len(letters):
+            rows = [row for row in by_contig.get(number, []) if row[_MAPQ] >= min_mapq]
+            if sum(row[_END] - row[_START] for row in rows) < _LEAST_ALIGNED * len(letters):
                 yield contig, None
                 continue
             _, target, start, end, strand, before, query_end, *_ = rows[0]

@@ -18,6 +18,7 @@ from seqdb.store.view cimport Genome, read_letters, sequence_length
 cdef enum:
     LEAST_CHAIN = 30
     NO_MAPQ = 255
+    MOST_COVERAGE = 1000
 
 
 def format_overlaps(
@@ -25,7 +26,7 @@ def format_overlaps(
 ):
     """PAF for a range of the reads, whose names need not differ."""
     cdef const Genome* genome = tuples.genome
-    cdef Chainer chainer = Chainer(tuples)
+    cdef Chainer chainer = Chainer(tuples, MOST_COVERAGE)
     cdef Read read = Read()
     cdef ByteBuffer out = ByteBuffer()
     cdef vector[uint8_t] letters
@@ -47,12 +48,14 @@ def format_overlaps(
                 chain = &chainer.chains[index]
                 anchors = &chainer.chained[chain.first]
                 partner = anchors.strand_and_sequence >> 1
-                own = Range(read.length, anchors.position, anchors[chain.count - 1].position + tuples.k)
+                own = Range(
+                    read.length, anchors.position, anchors[chain.count - 1].position + tuples.k
+                )
                 if anchors.strand_and_sequence & 1:
                     own.start, own.end = own.length - own.end, own.length - own.start
                 other.length = sequence_length(genome, partner)
                 other.start = anchors.coordinate - genome.starts[partner]
-                other.end = other.start + anchors[chain.count - 1].coordinate - anchors.coordinate + tuples.k
+                other.end = anchors[chain.count - 1].coordinate - genome.starts[partner] + tuples.k
                 if own.end - own.start < min_overlap or not partners.insert(partner).second:
                     continue
                 put_range(out, names.get(number), own)
@@ -68,8 +71,9 @@ def format_overlaps(
 
 
 cdef int64_t bases_in(const Anchor* anchors, size_t count, int k) noexcept nogil:
-    cdef int64_t bases = k
+    cdef int64_t along_read, bases = k
     cdef size_t index
     for index in range(1, count):
-        bases += min(anchors[index].position - anchors[index - 1].position, k)
+        along_read = min(anchors[index].position - anchors[index - 1].position, k)
+        bases += min(anchors[index].coordinate - anchors[index - 1].coordinate, along_read)
     return bases

@@ -97,7 +97,8 @@ cdef double plan_phase(
         for index in range(keys.size()):
             key = &keys[index]
             if key.shares < key.most_shares and (
-                cheapest == NULL or key.share_cost[key.shares] < cheapest.share_cost[cheapest.shares]
+                cheapest == NULL
+                or key.share_cost[key.shares] < cheapest.share_cost[cheapest.shares]
             ):
                 cheapest = key
         if cheapest == NULL:

@@ -51,7 +51,9 @@ cdef double choose(
             cost += table_cost(strand + side, genome, number)
         if cost < least:
             least, work.table = cost, number
-            work.method = RAREST_KEYS if has_whole_keys(strand, &genome.shapes[number]) else NEAR_KEYS
+            work.method = (
+                RAREST_KEYS if has_whole_keys(strand, &genome.shapes[number]) else NEAR_KEYS
+            )
     return least if work.method == RAREST_KEYS or work.method == NEAR_KEYS else 0
 
 

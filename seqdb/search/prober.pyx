@@ -13,7 +13,9 @@ from seqdb.search.sites cimport may_match
 from seqdb.store.view cimport prefetch_entries
 
 
-cdef inline Candidate candidate_of(const Probe* probe, uint32_t entry, uint64_t step) noexcept nogil:
+cdef inline Candidate candidate_of(
+    const Probe* probe, uint32_t entry, uint64_t step
+) noexcept nogil:
     return Candidate(probe.strand, entry * step - probe.offset)
 
 
@@ -46,10 +48,12 @@ cdef class Prober:
                 size = min(probe.bucket.size, <uint32_t>QUEUE)
                 # Most buckets are tiny, and a loop over just their entries would be mispredicted.
                 for entry in range(COPIED_BLINDLY):
-                    out[entry] = candidate_of(&probe, positions[min(probe.bucket.first + entry, last)], step)
+                    out[entry] = candidate_of(
+                        &probe, positions[min(probe.bucket.first + entry, last)], step
+                    )
                 for entry in range(COPIED_BLINDLY, size):
                     out[entry] = candidate_of(&probe, positions[probe.bucket.first + entry], step)
-                probe.bucket.first, probe.bucket.size = probe.bucket.first + size, probe.bucket.size - size
+                probe.bucket = Bucket(probe.bucket.first + size, probe.bucket.size - size)
                 self.candidate_count += size
                 if self.candidate_count >= QUEUE:
                     self.check_candidates()
@@ -57,7 +61,7 @@ cdef class Prober:
         return 0
 
     cdef int check_candidates(self) except -1 nogil:
-        cdef size_t index, kept = 0, count = self.candidate_count
+        cdef size_t index, ahead, kept = 0, count = self.candidate_count
         cdef const Segment* segment = self.segment
         cdef const Candidate* candidates = self.candidates
         cdef uint8_t[ROOM] passed
@@ -65,7 +69,8 @@ cdef class Prober:
         for index in range(min(count, <size_t>AHEAD)):
             prefetch_span(segment.words + candidates[index].offset // 32, 16)
         for index in range(count):
-            prefetch_span(segment.words + candidates[min(index + AHEAD, count - 1)].offset // 32, 16)
+            ahead = min(index + AHEAD, count - 1)
+            prefetch_span(segment.words + candidates[ahead].offset // 32, 16)
             passed[index] = candidates[index].offset < segment.length and may_match(
                 candidates[index].strand, segment, candidates[index].offset
             )
@@ -73,7 +78,9 @@ cdef class Prober:
             chosen[kept] = index
             kept += passed[index]
         for index in range(kept):
-            self.sites.check(candidates[chosen[index]].strand, segment, candidates[chosen[index]].offset)
+            self.sites.check(
+                candidates[chosen[index]].strand, segment, candidates[chosen[index]].offset
+            )
         self.candidate_count = 0
         return 0
 

@@ -16,7 +16,7 @@ the same, with keys of bases M apart.
 If all of a phase's buckets are large, its tail may do better: after TTA CAG, the keys that start
 with the last G are one range of A, which holds every site of phase 2 as well.
 
-Whether a bucket is empty, small or large is a coin toss, so those choices are made without a branch.
+Whether a bucket is empty, small or large is a coin toss, so those choices have no branch.
 """
 
 from libc.stdint cimport uint64_t
@@ -124,9 +124,12 @@ cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count)
                     continue
                 if has_tails and queue_tail(prober, &phase, tails):
                     continue
-            prober.add(phase.strand, phase.best_offset, Bucket(phase.best, size & (goes_on - 1)))
+            size &= goes_on - 1  # a phase that goes on queues an empty bucket
+            prober.add(phase.strand, phase.best_offset, Bucket(<uint32_t>phase.best, size))
             # Keys are taken from both ends in turn: a repeat seldom covers both.
-            moved = phase.next_offset + (stride if phase.next_offset < phase.far_offset else -stride)
+            moved = (
+                phase.next_offset + (stride if phase.next_offset < phase.far_offset else -stride)
+            )
             phase.next_offset, phase.far_offset = phase.far_offset, moved
             phases[left] = phase
             left += goes_on

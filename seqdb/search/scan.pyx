@@ -80,7 +80,9 @@ cdef class Scan:
         self.patterns = patterns
         self.plane_words = BLOCK_WORDS + min(patterns.longest, sites.genome.window) // 64 + 2
         for pattern in chosen:
-            for index in range(pattern * patterns.strands_each, (pattern + 1) * patterns.strands_each):
+            for index in range(
+                pattern * patterns.strands_each, (pattern + 1) * patterns.strands_each
+            ):
                 self.longest = max(self.longest, patterns.strands.at(index).length)
                 if suits_sieve(&patterns.strands[index]):
                     suited.push_back(index)

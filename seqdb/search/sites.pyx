@@ -138,7 +138,9 @@ cdef class Sites:
             self.keys.resize(grouped.size() + self.work.size())
             self.owners.resize(self.keys.size())
             for pattern in range(self.work.size()):
-                sort_keys(grouped.data() + begin, ends[pattern] - begin, STRAND_BIT, high_bit, scratch)
+                sort_keys(
+                    grouped.data() + begin, ends[pattern] - begin, STRAND_BIT, high_bit, scratch
+                )
                 before = kept
                 for index in range(begin, ends[pattern]):
                     self.keys[kept], self.owners[kept] = grouped[index], pattern
@@ -197,7 +199,9 @@ cdef class Sites:
                     before_origin = min(length, room)
                     letters = out.data.reserve(length)
                     read_letters(self.genome, origin + hit.start, before_origin, letters)
-                    read_letters(self.genome, origin, length - before_origin, letters + before_origin)
+                    read_letters(
+                        self.genome, origin, length - before_origin, letters + before_origin
+                    )
                     if hit.reverse:
                         reverse_complement_letters(letters, length)
                     out.data.size += length

@@ -135,7 +135,9 @@ cdef int put_json(ByteBuffer out, const Line* line) except -1 nogil:
     out.put_number(line.hit.start)
     out.put_text(',"end":')
     out.put_number(line.hit.start + line.pattern.size)
-    out.put_text(',"strand":"-","mismatches":' if line.hit.reverse else ',"strand":"+","mismatches":')
+    out.put_text(
+        ',"strand":"-","mismatches":' if line.hit.reverse else ',"strand":"+","mismatches":'
+    )
     out.put_number(line.hit.mismatches)
     if line.matched.size:
         put_json_text(out, ',"matched":', line.matched)

@@ -29,7 +29,8 @@ def sam_header(targets, str version, str read_group=None):
                     f"two sequences would be named '{written.decode()}' in SAM; rename one"
                 )
             line = b"@SQ\tSN:%s\tLN:%d" % (written, length)
-            lines.append(line + (f"\tM5:{md5}".encode() if md5 else b"") + b"\tTP:circular" * circular)
+            line += f"\tM5:{md5}".encode() if md5 else b""
+            lines.append(line + b"\tTP:circular" * circular)
     if read_group:
         lines.append(read_group.encode())
     # It has no CL, so that the output is the same however the work was run.

@@ -80,7 +80,9 @@ cdef class SamWriter:
                 previous, first = first, end
         return self.out
 
-    cdef int describe(self, Record* record, const Alignment* own, const Alignment* mate) except -1 nogil:
+    cdef int describe(
+        self, Record* record, const Alignment* own, const Alignment* mate
+    ) except -1 nogil:
         cdef bint placed = own.kind != UNPLACED, mate_placed = mate and mate.kind != UNPLACED
         record.own, record.mate, record.template_length = own, mate, 0
         record.position = own if placed else mate if mate_placed else NULL
@@ -95,7 +97,9 @@ cdef class SamWriter:
         if placed and mate_placed and own.target == mate.target:
             record.template_length = five_prime(mate) - five_prime(own)
         record.name, record.letters = self.names.get(own.read), self.letters.get(own.read)
-        record.qualities = self.qualities.get(own.read) if self.qualities is not None else Slice(NULL, 0)
+        record.qualities = (
+            self.qualities.get(own.read) if self.qualities is not None else Slice(NULL, 0)
+        )
         self.clipped_cigar(own, SOFT_CLIP if own.kind == PRIMARY else HARD_CLIP)
         if placed and own.kind != PRIMARY:
             record.qualities = aligned_part(record.qualities, own)
@@ -272,7 +276,9 @@ cdef inline uint32_t bin_of(int64_t start, int64_t end) noexcept nogil:
 
 cdef int put_bam_bases(ByteBuffer out, ByteBuffer scratch, const Record* record) except -1 nogil:
     """SEQ at four bits a base, and QUAL."""
-    cdef const char* nibbles = "\1\16\2\15\17\17\4\13\17\17\14\17\3\17\17\17\17\5\6\10\10\7\11\17\12\17"
+    cdef const char* nibbles = (
+        "\1\16\2\15\17\17\4\13\17\17\14\17\3\17\17\17\17\5\6\10\10\7\11\17\12\17"
+    )
     cdef size_t index, size = record.letters.size, packed = (size + 1) // 2
     cdef uint8_t* target = out.reserve(packed + size)
     scratch.size = 0

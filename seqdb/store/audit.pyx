@@ -71,7 +71,9 @@ cdef inline uint64_t padded_key(
         return key_at(shape, segment.words, offset)
     for index in range(shape.weight):
         if offset + shape.offsets[index] < segment.length:
-            key |= <uint64_t>base_at(segment.words, offset + shape.offsets[index]) << (62 - 2 * index)
+            key |= <uint64_t>base_at(segment.words, offset + shape.offsets[index]) << (
+                62 - 2 * index
+            )
     return key
 
 

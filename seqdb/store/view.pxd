@@ -87,7 +87,9 @@ cdef class View:
 
 
 # Both write `count` bytes of the current text from a coordinate on, whatever sequences they span.
-cdef void read_codes(const Genome* genome, uint64_t start, size_t count, uint8_t* out) noexcept nogil
+cdef void read_codes(
+    const Genome* genome, uint64_t start, size_t count, uint8_t* out
+) noexcept nogil
 cdef void read_letters(
     const Genome* genome, uint64_t start, size_t count, uint8_t* out
 ) noexcept nogil

@@ -220,3 +220,19 @@ def test_an_index_without_the_table_says_how_to_add_it(tmp_path):
     index = seqdb.build({"s": "ACGT"}, tmp_path / "index", tables="polyphase")
     with pytest.raises(seqdb.InputError, match="compact --tables"):
         index.map("ACGT")
+
+
+@pytest.mark.parametrize(("unit", "copies"), [(2, 3000), (30, 100), (60, 300), (171, 100)])
+@pytest.mark.parametrize("rate", [0, 0.04])
+def test_long_reads_cross_a_tandem_repeat_or_lie_in_it(tmp_path, unit, copies, rate):
+    rng = random.Random(unit)
+    array = ("CA" if unit == 2 else random_bases(rng, unit)) * copies
+    genome = {"c": random_bases(rng, 50_000) + array + random_bases(rng, 50_000)}
+    index = seqdb.build(genome, tmp_path / "index", k=12)
+    for start, end, sure in ((45_000, 55_000 + len(array), True), (50_007, 52_900, False)):
+        read = substitute(rng, genome["c"][start:end], int(rate * (end - start)))
+        for strand in (read, reverse_complement(read)):
+            (found,) = index.map(strand)
+            assert_consistent(found, strand, genome)
+            assert found.query_end - found.query_start > len(read) - 20
+            assert abs(found.start - start) < 20 and found.mapq == 60 if sure else found.mapq == 0

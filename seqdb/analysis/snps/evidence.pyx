@@ -19,6 +19,12 @@ from seqdb.store.view cimport View, read_codes
 from seqdb.core.errors import InputError
 
 
+cdef inline bint are_mates_on_one_target(
+    const Alignment* one, const Alignment* other
+) noexcept nogil:
+    return one.read == other.read ^ 1 and one.target == other.target
+
+
 @cython.final
 cdef class Evidence:
     """What one batch of reads says."""
@@ -61,7 +67,7 @@ cdef class Examiner:
                     found.reverse,
                 )
                 if self.covers_the_good_part(found):
-                    if not (paired and mate and mate.read == found.read ^ 1 and mate.target == found.target):
+                    if not (paired and mate and are_mates_on_one_target(mate, found)):
                         mate = NULL
                     self.add_read(evidence, found, alignments.operations.data(), mate)
                     mate = found
@@ -98,7 +104,11 @@ cdef class Examiner:
         return best_end > best_start and aligned >= self.min_aligned * (best_end - best_start)
 
     cdef int add_read(
-        self, Evidence evidence, const Alignment* found, const uint32_t* operations, const Alignment* mate
+        self,
+        Evidence evidence,
+        const Alignment* found,
+        const uint32_t* operations,
+        const Alignment* mate,
     ) except -1 nogil:
         cdef uint64_t at, coordinate = self.view.genome.starts[found.target] + found.start
         cdef uint32_t index, kind, length, row = found.query_start, column = 0
@@ -111,7 +121,9 @@ cdef class Examiner:
         for index in range(found.first_operation, found.first_operation + found.operation_count):
             kind, length = operations[index] & 15, operations[index] >> 4
             if kind == MATCH:
-                self.add_block(evidence, row, column, length, evidence.codes.data() + first + column)
+                self.add_block(
+                    evidence, row, column, length, evidence.codes.data() + first + column
+                )
             row += length if kind != DELETION else 0
             column += length if kind != INSERTION else 0
         if mate:  # where mates overlap they are one molecule, and count once

@@ -36,7 +36,8 @@ KERNEL void fill_band_kernel(const Band *given) {
     const size_t vectors = band.width / 8;
     Cells *vertical = (Cells *)band.vertical, *above = (Cells *)band.scores;
     for (size_t row = 0; row < band.rows; row++, above += vectors) {
-        const Cells *gain = (const Cells *)(band.profile + band.query[row] * band.profile_width + row);
+        const int16_t *profile = band.profile + band.query[row] * band.profile_width;
+        const Cells *gain = (const Cells *)(profile + row);
         Cells ramp = Cells{0, 1, 2, 3, 4, 5, 6, 7} * extend, carry = zero, peak = zero;
         for (size_t at = 0; at < vectors; at++, ramp += 8 * extend) {
             const Cells down = SHUFFLE(vertical[at], vertical[at + 1], 1, 2, 3, 4, 5, 6, 7, 8);

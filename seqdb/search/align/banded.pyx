@@ -125,7 +125,9 @@ cdef class Aligner:
         at = max(-row - problem.low, 0)
         while cells[at] != best:
             at += 1
-        path.score, path.query_end, path.target_end = best - ZERO + bonus, row, row + problem.low + at
+        path.score = best - ZERO + bonus
+        path.query_end = row
+        path.target_end = row + problem.low + at
         return path
 
     cdef int trace(self, const Problem* problem, Path* path) except -1 nogil:

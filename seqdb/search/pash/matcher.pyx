@@ -12,7 +12,14 @@ Each step runs over all keys of the segment before the next starts, so that cach
 
 cimport cython
 
-from seqdb.core.bases cimport count_differing, differing, first_bases, prefetch, prefetch_span, word_at
+from seqdb.core.bases cimport (
+    count_differing,
+    differing,
+    first_bases,
+    prefetch,
+    prefetch_span,
+    word_at,
+)
 from seqdb.core.sorting cimport sort_keys
 from seqdb.search.pash.window cimport MARGIN, Strand
 from seqdb.store.keys cimport key_at

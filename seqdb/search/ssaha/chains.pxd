@@ -26,12 +26,15 @@ cdef struct Chain:
 @cython.final
 cdef class Chainer:
     cdef Tuples tuples
+    cdef size_t depth  # about how many chains over one place of a long read are worth keeping
+    cdef bint met_tandem
     cdef vector[Anchor] anchors, chained, kept
     cdef vector[Chain] chains  # the best first
     cdef vector[uint64_t] order, scratch
     cdef vector[int] scores, links
 
     cdef int find(self, Read read, uint32_t cutoff, bint lean, int least_score) except -1 nogil
+    cdef int keep_best(self, size_t anchors) except -1 nogil
     cdef int sample_repeat(self, Read read) except -1 nogil
     cdef int collect(self, Read read, bint exact, uint32_t most_each) except -1 nogil
     cdef int sort_anchors(self) except -1 nogil

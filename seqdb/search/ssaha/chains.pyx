@@ -40,17 +40,19 @@ cdef inline bint comes_first(const Anchor& one, const Anchor& other) noexcept no
 
 @cython.final
 cdef class Chainer:
-    def __cinit__(self, Tuples tuples not None):
-        self.tuples = tuples
+    def __cinit__(self, Tuples tuples not None, size_t depth):
+        self.tuples, self.depth = tuples, depth
 
     cdef int find(self, Read read, uint32_t cutoff, bint lean, int least_score) except -1 nogil:
         cdef int window, base, change, windows = (read.length + WINDOW - 1) // WINDOW
         cdef int size = read.length // max(windows, 1) + 1
+        self.met_tandem = False
         self.kept.clear()
         self.chains.clear()
         for window in range(windows):
             self.anchors.clear()
             self.tuples.look_up(read, window * size, size)
+            self.met_tandem |= self.tuples.drop_tandem()
             self.tuples.choose_up_to(self.tuples.lean_cutoff(cutoff) if lean else cutoff)
             self.collect(read, False, EVERY)
             for base in range(self.tuples.k if self.tuples.substitution else 0):
@@ -61,7 +63,7 @@ cdef class Chainer:
             self.sort_anchors()
             self.link()
             self.extract(least_score)
-            self.kept.insert(self.kept.end(), self.chained.begin(), self.chained.end())
+            self.keep_best(self.depth * (size // self.tuples.step + 1))
         if windows > 1:
             self.anchors.swap(self.kept)
             stable_sort(self.anchors.begin(), self.anchors.end(), comes_first)
@@ -69,14 +71,26 @@ cdef class Chainer:
             self.extract(least_score)
         return 0
 
+    cdef int keep_best(self, size_t anchors) except -1 nogil:
+        """Set aside about so many anchors of a window's best chains."""
+        cdef size_t index, full = self.kept.size() + anchors
+        cdef Anchor* first
+        for index in range(self.chains.size()):
+            if self.kept.size() >= full:
+                break
+            first = &self.chained[self.chains[index].first]
+            self.kept.insert(self.kept.end(), first, first + self.chains[index].count)
+        return 0
+
     cdef int sample_repeat(self, Read read) except -1 nogil:
         """For a read whose tuples are too frequent to chain: a few lone anchors near its middle."""
-        cdef uint32_t index
+        cdef uint32_t index, least = 2 if self.met_tandem else SATELLITE
         self.anchors.clear()
+        self.chains.clear()
         self.tuples.look_up(read, max(read.length // 2 - 2 * self.tuples.k, 0), 4 * self.tuples.k)
         self.tuples.chosen.clear()
         for index in range(self.tuples.frequencies.size()):
-            if SATELLITE <= self.tuples.frequencies[index] <= self.tuples.cutoffs[TIER_COUNT - 1]:
+            if least <= self.tuples.frequencies[index] <= self.tuples.cutoffs[TIER_COUNT - 1]:
                 self.tuples.chosen.push_back(index)
         self.collect(read, False, 1)
         self.chained.swap(self.anchors)
@@ -131,7 +145,9 @@ cdef class Chainer:
         for index in range(count):
             key = <uint64_t>(self.anchors[index].strand_and_sequence & 1) << coordinate_bits
             self.order[index] = (key | self.anchors[index].coordinate) << index_bits | index
-        sort_keys(self.order.data(), count, index_bits, index_bits + coordinate_bits + 1, self.scratch)
+        sort_keys(
+            self.order.data(), count, index_bits, index_bits + coordinate_bits + 1, self.scratch
+        )
         self.chained.resize(count)
         for index in range(count):
             self.chained[index] = self.anchors[self.order[index] & ((1ULL << index_bits) - 1)]
@@ -160,7 +176,9 @@ cdef class Chainer:
                 if not (along_text and 0 < along_read <= LONGEST_STEP and drift <= LONGEST_INDEL):
                     continue
                 score = self.scores[earlier] + SCALE * min(k, along_read, <int>along_text)
-                score -= along_read // 32 + (drift + 4 * (64 - leading_zeros(drift)) if drift else 0)
+                score -= along_read // 32 + (
+                    drift + 4 * (64 - leading_zeros(drift)) if drift else 0
+                )
                 if score > best:
                     best, link = score, earlier
                     if drift < 8:
@@ -199,9 +217,9 @@ cdef class Chainer:
 
 
 def raw_hits(Tuples tuples not None, bytes letters not None):
-    """The paper's master list: (reverse, sequence, offset in it, position in the read), unsorted."""
+    """The paper's master list, unsorted: (reverse, sequence, offset, position in the read)."""
     cdef Read read = Read()
-    cdef Chainer chainer = Chainer(tuples)
+    cdef Chainer chainer = Chainer(tuples, 0)
     cdef Anchor anchor
     cdef int first
     read.load(Slice(letters, len(letters)))

@@ -15,15 +15,18 @@ cdef class LongPlaces:
 
     # The alignment in the making. Its target positions count from `origin`, a coordinate.
     cdef const uint8_t* query
+    cdef vector[Anchor] anchors
     cdef vector[uint8_t] text
     cdef int64_t origin
     cdef Path path
     cdef vector[uint32_t] operations
 
     cdef int place(self, Read read) except -1 nogil
+    cdef int align_chains(self, Read read) except -1 nogil
     cdef Place outline(self, const Chain* chain) noexcept nogil
     cdef bint is_convincing(self, Read read) noexcept nogil
     cdef int align_chain(self, Read read, const Chain* chain) except -1 nogil
+    cdef int prolong(self, Read read, int direction) except -1 nogil
     cdef int begin(self, int row, int column, int first_row) except -1 nogil
     cdef bint bridge(self, int row, int column) except -1 nogil
     cdef int finish(self, Read read, const Anchor* anchor, int last_row) except -1 nogil

@@ -6,14 +6,17 @@ A chain is aligned in stages from anchor to anchor, and extended at both ends:
          extend   bridge  bridge   bridge   extend
 
 Where a bridge scores too badly, as over an inversion or a gap of N, the alignment is split.
+Where the read goes on far past its anchors, as through a tandem repeat, more are made by aligning.
 """
 
 cimport cython
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
+from libcpp.algorithm cimport reverse
 
 from seqdb.core.alignments cimport MATCH, UNPLACED
 from seqdb.core.bases cimport UNKNOWN
-from seqdb.search.align.banded cimport Problem, gap_cost
+from seqdb.search.align.banded cimport Problem, Scoring, gap_cost
 from seqdb.search.align.cigar cimport append_operation, tidy
 from seqdb.search.ssaha.read cimport BEST_MAPQ, compete
 from seqdb.search.ssaha.tuples cimport TIER_COUNT
@@ -24,6 +27,7 @@ cdef enum:
     LEAST_LONG_MERIT = 100
     STAGE = 200  # bases: anchors nearer than this to the last one used are passed over
     LONGEST_EXTENSION = 2500
+    STRIDE = 1000  # between the anchors that are made by aligning
     WORST_BRIDGE = -200
     MOST_UNKNOWN = 20  # letters of the text under one stage
     RIVALS_ALIGNED = 5
@@ -53,21 +57,26 @@ cdef class LongPlaces:
 
     cdef int place(self, Read read) except -1 nogil:
         cdef const uint32_t* cutoffs = self.chainer.tuples.cutoffs
-        cdef size_t tier, index, leader, before
-        cdef int failures = 0
+        cdef size_t tier
         for tier in range(TIER_COUNT):
             if tier <= 1 or cutoffs[tier] > cutoffs[tier - 1]:
                 self.chainer.find(read, cutoffs[tier], tier == 0, LEAST_CHAIN)
                 if self.is_convincing(read):
                     break
         else:
-            read.mapq_limit = 0
             if self.chainer.chains.size():
                 read.mapq_limit = min(self.chainer.chains[0].score // 3, BEST_MAPQ)
-            else:
-                self.chainer.sample_repeat(read)
+        self.align_chains(read)
+        if read.places.empty():
+            read.mapq_limit = 0
+            self.chainer.sample_repeat(read)
+            self.align_chains(read)
+        return 0
 
-        # A leader is the best chain for its part of the read. `rivals` counts those aligned too.
+    cdef int align_chains(self, Read read) except -1 nogil:
+        """A leader is the best chain for its part of the read. `rivals` counts others aligned."""
+        cdef size_t index, leader, before
+        cdef int failures = 0, least_thirds = 1 if self.secondary else 2
         cdef vector[Place] leaders
         cdef Place outline
         for index in range(self.chainer.chains.size()):
@@ -76,7 +85,7 @@ cdef class LongPlaces:
                 if compete(&leaders[leader], &outline, read.length):
                     if (
                         leaders[leader].rivals < RIVALS_ALIGNED + self.secondary
-                        and 3 * outline.merit >= (1 if self.secondary else 2) * leaders[leader].merit
+                        and 3 * outline.merit >= least_thirds * leaders[leader].merit
                     ):
                         leaders[leader].rivals += 1
                         self.align_chain(read, &self.chainer.chains[index])
@@ -114,20 +123,30 @@ cdef class LongPlaces:
     cdef int align_chain(self, Read read, const Chain* chain) except -1 nogil:
         cdef const Genome* genome = self.chainer.tuples.genome
         cdef const Anchor* anchors = &self.chainer.chained[chain.first]
-        cdef uint32_t index, sequence = anchors.strand_and_sequence >> 1
-        cdef int margin = LONGEST_EXTENSION + slack(LONGEST_EXTENSION), middle = self.chainer.tuples.k // 2
+        self.query = read.codes(anchors.strand_and_sequence & 1)
+        self.anchors.assign(anchors, anchors + chain.count)
+        self.prolong(read, 1)
+        reverse(self.anchors.begin(), self.anchors.end())
+        self.prolong(read, -1)
+        reverse(self.anchors.begin(), self.anchors.end())
+        anchors = self.anchors.data()
+
+        cdef uint32_t index, count = self.anchors.size()
+        cdef uint32_t sequence = anchors.strand_and_sequence >> 1
+        cdef int margin = LONGEST_EXTENSION + slack(LONGEST_EXTENSION)
+        cdef int middle = self.chainer.tuples.k // 2
         cdef int64_t end = genome.starts[sequence] + sequence_length(genome, sequence)
         self.origin = max(anchors.coordinate - margin, <int64_t>genome.starts[sequence])
-        self.text.resize(min(anchors[chain.count - 1].coordinate + margin, end) - self.origin)
+        self.text.resize(min(anchors[count - 1].coordinate + margin, end) - self.origin)
         read_codes(genome, self.origin, self.text.size(), self.text.data())
-        self.query = read.codes(anchors.strand_and_sequence & 1)
 
         cdef int row, column, split
         self.begin(anchors.position + middle, anchors.coordinate - self.origin + middle, 0)
-        for index in range(1, chain.count):
-            row, column = anchors[index].position + middle, anchors[index].coordinate - self.origin + middle
+        for index in range(1, count):
+            row = anchors[index].position + middle
+            column = anchors[index].coordinate - self.origin + middle
             if (
-                index + 1 < chain.count
+                index + 1 < count
                 and anchors[index + 1].position + middle - self.path.query_end <= STAGE
                 and anchors[index + 1].coordinate - self.origin - self.path.target_end <= STAGE
             ):
@@ -137,6 +156,36 @@ cdef class LongPlaces:
                 self.finish(read, anchors, row)
                 self.begin(row, column, split)
         return self.finish(read, anchors, read.length)
+
+    cdef int prolong(self, Read read, int direction) except -1 nogil:
+        """Add anchors after the last, while the read's end is far and the text aligns."""
+        cdef const Genome* genome = self.chainer.tuples.genome
+        cdef Anchor anchor = self.anchors.back()
+        cdef const uint64_t* bounds = genome.starts + (anchor.strand_and_sequence >> 1)
+        cdef int middle = self.chainer.tuples.k // 2, columns = STRIDE + slack(STRIDE)
+        cdef bint backwards = direction < 0
+        cdef int64_t start
+        cdef const Path* path
+        cdef Problem problem
+        self.text.resize(columns)
+        problem.target, problem.rows, problem.columns = self.text.data(), STRIDE, columns
+        problem.low = (columns - STRIDE) * backwards - slack(STRIDE)
+        problem.high = problem.low + 2 * slack(STRIDE)
+        problem.free_start, problem.free_end = backwards, not backwards
+        problem.start_bonus = problem.end_bonus = -WORST_BRIDGE
+        while (anchor.position if backwards else read.length - anchor.position) > LONGEST_EXTENSION:
+            start = anchor.coordinate + middle - columns * backwards
+            if not <int64_t>bounds[0] + middle <= start < <int64_t>bounds[1] - columns - middle:
+                break
+            read_codes(genome, start, columns, self.text.data())
+            problem.query = self.query + anchor.position + middle - STRIDE * backwards
+            path = self.aligner.align(&problem)
+            if path.query_end - path.query_start < STRIDE or path.score < STRIDE // 2:
+                break
+            anchor.position += direction * STRIDE
+            anchor.coordinate += direction * (path.target_end - path.target_start)
+            self.anchors.push_back(anchor)
+        return 0
 
     cdef int begin(self, int row, int column, int first_row) except -1 nogil:
         """Start an alignment by extending to the left of a point."""
@@ -175,7 +224,8 @@ cdef class LongPlaces:
             problem.low = min(drift, 0) - slack(problem.rows)
             problem.high = max(drift, 0) + slack(problem.rows)
             problem.free_start = problem.free_end = False
-            if self.aligner.align(&problem).score + gap_cost(&self.aligner.scoring, abs(drift)) < WORST_BRIDGE:
+            self.aligner.align(&problem)
+            if self.aligner.path.score + gap_cost(&self.aligner.scoring, abs(drift)) < WORST_BRIDGE:
                 return False
             self.take_operations()
         self.path.query_end, self.path.target_end = row, column
@@ -185,28 +235,37 @@ cdef class LongPlaces:
         """Extend the alignment to the right, and list it as a place."""
         cdef Problem problem
         cdef int rest = read.length - self.path.query_end
-        problem.query, problem.rows = self.query + self.path.query_end, min(last_row - self.path.query_end, LONGEST_EXTENSION)
+        problem.query = self.query + self.path.query_end
+        problem.rows = min(last_row - self.path.query_end, LONGEST_EXTENSION)
         problem.target = self.text.data() + self.path.target_end
         problem.high = slack(problem.rows)
         problem.low = -problem.high
-        problem.columns = min(<int>self.text.size() - self.path.target_end, problem.rows + problem.high)
+        problem.columns = min(
+            <int>self.text.size() - self.path.target_end, problem.rows + problem.high
+        )
         problem.columns = before_gap(problem.target, problem.columns, 1)
         problem.free_start, problem.free_end = False, True
         problem.end_bonus = self.aligner.scoring.end_bonus if problem.rows == rest else 0
         self.aligner.align(&problem)
         self.take_operations()
-        tidy(self.operations, self.query, self.text.data(), read.length, &self.aligner.scoring, &self.path)
+        cdef const Scoring* scoring = &self.aligner.scoring
+        tidy(self.operations, self.query, self.text.data(), read.length, scoring, &self.path)
         if self.path.score < LEAST_LONG_MERIT:
             return 0
 
         cdef Place place
-        place.reverse, place.sequence = anchor.strand_and_sequence & 1, anchor.strand_and_sequence >> 1
-        place.start, place.end = self.origin + self.path.target_start, self.origin + self.path.target_end
+        place.reverse = anchor.strand_and_sequence & 1
+        place.sequence = anchor.strand_and_sequence >> 1
+        place.start = self.origin + self.path.target_start
+        place.end = self.origin + self.path.target_end
         place.query_start, place.query_end = self.path.query_start, self.path.query_end
         place.merit, place.kind, place.settled = self.path.score, UNPLACED, True
-        place.first_operation, place.operation_count = read.operations.size(), self.operations.size()
+        place.first_operation = read.operations.size()
+        place.operation_count = self.operations.size()
         place.lot = read.draw_lot(&place)
-        read.operations.insert(read.operations.end(), self.operations.begin(), self.operations.end())
+        read.operations.insert(
+            read.operations.end(), self.operations.begin(), self.operations.end()
+        )
         read.places.push_back(place)
         return 0
 

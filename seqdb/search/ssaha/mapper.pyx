@@ -24,6 +24,7 @@ from seqdb.search.ssaha.options import MAX_READ
 
 cdef enum:
     PLACES_SETTLED = 16
+    CHAINS_KEPT = 8
     SURE_MAPQ = 30
 
 
@@ -45,7 +46,7 @@ cdef class Mapper:
         self.first, self.second = Read(), Read()
         self.short_places = ShortPlaces(tuples.view, tuples.k)
         self.rounds = Rounds(tuples, self.short_places, self.secondary > 0)
-        self.long_places = LongPlaces(Chainer(tuples), self.secondary)
+        self.long_places = LongPlaces(Chainer(tuples, CHAINS_KEPT + self.secondary), self.secondary)
 
     def map_reads(self, batch, const int64_t[::1] origins=None):
         """If the reads were cut from the index, their coordinates there are passed over."""
@@ -59,7 +60,9 @@ cdef class Mapper:
                     self.first.avoided_end = origins[index] + letters.get(index).size
                 self.search(self.first, letters.get(index))
                 self.judge(self.first)
-                report(out, self.genome, self.first, index, self.scoring(self.first), False, self.text)
+                report(
+                    out, self.genome, self.first, index, self.scoring(self.first), False, self.text
+                )
         return out
 
     def map_pairs(self, batch, inserts):
@@ -93,13 +96,19 @@ cdef class Mapper:
                 if self.is_sure(self.first, letters.get(index)) and self.is_sure(
                     self.second, letters.get(index + 1)
                 ):
-                    distances.push_back(outer_distance(&self.first.places[0], &self.second.places[0]))
+                    distances.push_back(
+                        outer_distance(&self.first.places[0], &self.second.places[0])
+                    )
         return [distance for distance in distances if distance > 0]
 
     cdef bint is_sure(self, Read read, Slice letters) except -1 nogil:
         self.search(read, letters)
         self.judge(read)
-        return read.places.size() and read.places[0].kind == PRIMARY and read.places[0].mapq >= SURE_MAPQ
+        return (
+            read.places.size()
+            and read.places[0].kind == PRIMARY
+            and read.places[0].mapq >= SURE_MAPQ
+        )
 
     cdef int search(self, Read read, Slice letters) except -1 nogil:
         read.load(letters)

@@ -61,7 +61,9 @@ cdef class Pairer:
         """Add the diagonal on which most of the mate's words occur, within reach of a place."""
         cdef const Genome* genome = self.scorer.genome
         cdef int64_t origin = genome.starts[place.sequence]
-        cdef int64_t start = place.end - self.high if place.reverse else place.start + self.low - mate.length
+        cdef int64_t start = (
+            place.end - self.high if place.reverse else place.start + self.low - mate.length
+        )
         cdef int64_t end = start + self.high - self.low + mate.length
         start = max(start, origin)
         end = min(end, origin + <int64_t>sequence_length(genome, place.sequence))
@@ -111,7 +113,9 @@ cdef class Pairer:
                     # A normal distribution's log-likelihood, in points of score.
                     off = (outer_distance(a, b) - self.mean) / self.deviation
                     self.pairings.push_back(
-                        Pairing(one, other, a.merit + b.merit - <int>min(0.4 * off * off, APART - 5.0))
+                        Pairing(
+                            one, other, a.merit + b.merit - <int>min(0.4 * off * off, APART - 5.0)
+                        )
                     )
         return 0
 
@@ -145,7 +149,9 @@ cdef class Pairer:
                 second_rival = max(second_rival, pairing.merit)
         cdef int limit = max(first.mapq_limit, second.mapq_limit)
         promote(first, one, min(mapq_for_lead(best.merit - first_rival, 1, MAPQ_A_POINT), limit))
-        promote(second, other, min(mapq_for_lead(best.merit - second_rival, 1, MAPQ_A_POINT), limit))
+        promote(
+            second, other, min(mapq_for_lead(best.merit - second_rival, 1, MAPQ_A_POINT), limit)
+        )
         return True
 
 
@@ -153,7 +159,10 @@ cdef int elsewhere(Read read, const Place* place, Read mate) noexcept nogil:
     """The summed merit of the read's best other place and its mate's best place."""
     cdef size_t index
     for index in range(read.places.size()):
-        if not same_locus(&read.places[index], place) and compete(place, &read.places[index], read.length):
+        if (
+            not same_locus(&read.places[index], place)
+            and compete(place, &read.places[index], read.length)
+        ):
             return read.places[index].merit + mate.places[0].merit
     return 0
 

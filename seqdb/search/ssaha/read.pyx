@@ -33,6 +33,8 @@ cdef class Read:
         return 0
 
     cdef uint32_t draw_lot(self, const Place* place) noexcept nogil:
-        cdef uint64_t state = self._words[0] * 0x9E3779B97F4A7C15ULL + 2 * place.start + place.reverse
+        cdef uint64_t state = (
+            self._words[0] * 0x9E3779B97F4A7C15ULL + 2 * place.start + place.reverse
+        )
         state = (state ^ state >> 31) * 0xBF58476D1CE4E5B9ULL
         return (state ^ state >> 29) * 0x94D049BB133111EBULL >> 32

@@ -31,7 +31,9 @@ cdef class Rounds:
     cdef int check_chosen(self, Read read, uint32_t most_each) except -1 nogil
     cdef int drop_strays(self, Read read, const Segment* segment) except -1 nogil
     cdef int follow_likely(self, Read read, const Segment* segment) except -1 nogil
-    cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil
+    cdef int follow(
+        self, Read read, const Segment* segment, const Occurrence* found
+    ) except -1 nogil
     cdef bint is_new(self, uint64_t key) except -1 nogil
     cdef int best_differences(self, Read read) except -2 nogil
     cdef int take_rarest(self, Read read) except -1 nogil

@@ -41,7 +41,9 @@ cdef inline int64_t start_of(const Occurrence* found) noexcept nogil:
     return <int64_t>found.offset - found.source.position
 
 
-cdef inline void prefetch_text(const Segment* segment, const Occurrence* found, int length) noexcept nogil:
+cdef inline void prefetch_text(
+    const Segment* segment, const Occurrence* found, int length
+) noexcept nogil:
     prefetch(segment.words + (start_of(found) >> 5))
     prefetch(segment.words + ((start_of(found) + length) >> 5) + 1)
 
@@ -110,7 +112,10 @@ cdef class Rounds:
                 needed = ALL_ROUNDS
             if reached >= needed:
                 break
-            if goal < min(needed, read.length // self.stride + 1) and (tier == 0 or reached >= goal):
+            if (
+                goal < min(needed, read.length // self.stride + 1)
+                and (tier == 0 or reached >= goal)
+            ):
                 goal = min(needed, goal + 3) if tier == 0 else goal + 1
                 continue
             tier += 1
@@ -209,7 +214,11 @@ cdef class Rounds:
         for index in range(count):
             marks[index] = mismatches_for(bar, read, segment, &found[index])
             closest = min(closest, <uint64_t>marks[index] << 32 | index)
-        if count and not (self.thorough or bar.at_one_end) and <int>(closest >> 32) < bar.mismatches:
+        if (
+            count
+            and not (self.thorough or bar.at_one_end)
+            and <int>(closest >> 32) < bar.mismatches
+        ):
             self.follow(read, segment, &found[<uint32_t>closest])
             if read.places.size() > before and read.places[before].settled:
                 self.scorer.set_bar(read, &read.places[before])
@@ -220,10 +229,13 @@ cdef class Rounds:
                 self.follow(read, segment, &found[index])
         return 0
 
-    cdef int follow(self, Read read, const Segment* segment, const Occurrence* found) except -1 nogil:
+    cdef int follow(
+        self, Read read, const Segment* segment, const Occurrence* found
+    ) except -1 nogil:
         """The piece that owns the read's start has all of it, thanks to its flank."""
         cdef const Piece* piece = owner_of(self.tuples.genome, segment, start_of(found))
-        if piece == NULL or found.offset - piece.offset + piece.start >= self.tuples.genome.starts[piece.sequence + 1]:
+        cdef const uint64_t* starts = self.tuples.genome.starts
+        if piece == NULL or found.offset - piece.offset + piece.start >= starts[piece.sequence + 1]:
             piece = owner_of(self.tuples.genome, segment, found.offset)
         if piece == NULL:
             return 0
@@ -237,7 +249,7 @@ cdef class Rounds:
         return 0
 
     cdef bint is_new(self, uint64_t key) except -1 nogil:
-        """Add a key, which is not 0, to the set. A set that is three quarters full takes no more."""
+        """Add a key, which is not 0. A set that is three quarters full takes no more."""
         cdef uint32_t slot = key * 0x9E3779B97F4A7C15ULL >> (64 - SEEN_BITS)
         while self.seen[slot] and self.seen[slot] != key:
             slot = (slot + 1) % (1 << SEEN_BITS)
@@ -262,7 +274,7 @@ cdef class Rounds:
         return read.places[best].differences
 
     cdef int take_rarest(self, Read read) except -1 nogil:
-        """For a read that is all repeat: a sample of each phase's next tuple, to place it at all."""
+        """To place a read that is all repeat: a sample of each phase's next tuple."""
         cdef uint32_t index
         cdef size_t number
         self.tuples.chosen.clear()

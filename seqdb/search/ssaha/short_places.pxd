@@ -54,5 +54,6 @@ cdef inline int end_mismatches(
     cdef int done, start = 0, end = 0, last = length - 32
     for done in range(0, max(length // 2 - 31, 1), 32):
         start += count_differing(word_at(segment.words, offset + done) ^ words[done >> 5])
-        end += count_differing(word_at(segment.words, offset + last - done) ^ word_at(words, last - done))
+        end += count_differing(word_at(segment.words, offset + last) ^ word_at(words, last))
+        last -= 32
     return min(start, end)

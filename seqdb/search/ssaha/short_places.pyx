@@ -47,13 +47,15 @@ cdef class ShortPlaces:
 
     cdef void set_bar(self, Read read, const Place* best) noexcept nogil:
         """A rival of a gapped place has the same gap, as a rule, and so only one end in line."""
+        cdef int mismatches
         self.bar = Bar(LONGEST_SHORT_READ, False)
         if best == NULL or read.length - (best.query_end - best.query_start) > self.k:
             return
         if best.operation_count <= 1 and best.query_end - best.query_start == read.length:
             self.bar = Bar(best.differences + LEAD_OF_NO_CONCERN, False)
         elif read.length >= 64:
-            self.bar = Bar(max(best.differences - GAP_SPOILS * (best.operation_count // 2), 1) + 2, True)
+            mismatches = best.differences - GAP_SPOILS * (best.operation_count // 2)
+            self.bar = Bar(max(mismatches, 1) + 2, True)
 
     cdef int add_in_piece(
         self, Read read, bint reverse, const Segment* segment, const Piece* piece, int64_t diagonal
@@ -84,7 +86,9 @@ cdef class ShortPlaces:
         place.query_start, place.query_end = 0, read.length
         return self.keep(read, &place, diagonal, spoilt, count)
 
-    cdef int add(self, Read read, bint reverse, uint32_t sequence, int64_t diagonal) except -1 nogil:
+    cdef int add(
+        self, Read read, bint reverse, uint32_t sequence, int64_t diagonal
+    ) except -1 nogil:
         """Add the place at which the read's first base would have this coordinate."""
         cdef int64_t origin = self.genome.starts[sequence]
         cdef int64_t end = origin + <int64_t>sequence_length(self.genome, sequence)
@@ -169,14 +173,18 @@ cdef class ShortPlaces:
         place.settled = True
         if path.score <= place.merit:
             return 0
-        place.merit, place.query_start, place.query_end = path.score, path.query_start, path.query_end
+        place.merit = path.score
+        place.query_start = path.query_start
+        place.query_end = path.query_end
         place.start, place.end = start + path.target_start, start + path.target_end
         place.first_operation = read.operations.size()
         place.operation_count = self.aligner.operations.size()
         read.operations.insert(
             read.operations.end(), self.aligner.operations.rbegin(), self.aligner.operations.rend()
         )
-        place.differences = count_differences(read, place, problem.target + path.target_start, self.k)
+        place.differences = count_differences(
+            read, place, problem.target + path.target_start, self.k
+        )
         return 0
 
     cdef int settle_leaders(self, Read read, size_t wanted) except -1 nogil:
@@ -187,7 +195,10 @@ cdef class ShortPlaces:
         if count == 0:
             return 0
         partial_sort(places, places + count, places + read.places.size(), is_better)
-        if places[0].operation_count == 0 and places[0].query_end - places[0].query_start == read.length:
+        if (
+            places[0].operation_count == 0
+            and places[0].query_end - places[0].query_start == read.length
+        ):
             least = max(least, places[0].merit - 25)
         for index in range(count):
             if places[index].settled or places[index].merit < least:
@@ -200,7 +211,9 @@ cdef class ShortPlaces:
         return 0
 
 
-cdef int count_differences(Read read, const Place* place, const uint8_t* text, int k) noexcept nogil:
+cdef int count_differences(
+    Read read, const Place* place, const uint8_t* text, int k
+) noexcept nogil:
     cdef const uint8_t* codes = read.codes(place.reverse) + place.query_start
     cdef int count = (read.length - (place.query_end - place.query_start) + k - 1) // k
     cdef uint32_t index, at, kind, length

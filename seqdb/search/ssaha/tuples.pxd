@@ -35,6 +35,7 @@ cdef class Tuples:
     cdef vector[uint32_t] frequencies  # summed over the segments
     cdef vector[Bucket] buckets  # of the first segment, then of the next
 
+    cdef vector[uint32_t] copies  # in the read, by a key's hash
     cdef vector[uint32_t] chosen  # indexes into those
     cdef vector[Occurrence] occurrences
 
@@ -42,6 +43,7 @@ cdef class Tuples:
     cdef int substitute(self, Read read, int base, uint64_t change) except -1 nogil
     cdef int read_frequencies(self, Read read) except -1 nogil
     cdef int choose_up_to(self, uint32_t cutoff) except -1 nogil
+    cdef bint drop_tandem(self) except -1 nogil
     cdef uint32_t lean_cutoff(self, uint32_t cutoff) noexcept nogil
     cdef int gather(self, size_t segment, uint32_t most_each) except -1 nogil
 
@@ -49,7 +51,9 @@ cdef class Tuples:
         """The reverse strand's tuples cover the same bases of the read as the forward ones."""
         cdef Tuple found
         found.reverse = index >= <uint32_t>self.count
-        found.position = self.reverse_first + index - self.count if found.reverse else self.first + index
+        found.position = (
+            self.reverse_first + index - self.count if found.reverse else self.first + index
+        )
         return found
 
     cdef inline uint64_t key_of(self, Tuple source) noexcept nogil:

@@ -7,6 +7,7 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from seqdb.core.bases cimport AHEAD, UNKNOWN, first_bases, word_at
+from seqdb.core.sorting cimport bit_length
 from seqdb.store.view cimport (
     Segment,
     Table,
@@ -20,7 +21,12 @@ from seqdb.search.ssaha.options import ssaha_table
 
 cdef enum:
     MOST_OCCURRENCES = 1 << 20
+    MOST_COPIES = 6  # of a tuple in the read, beyond chance
     LEAN_OCCURRENCES = 3  # for each tuple
+
+
+cdef inline uint64_t slot_of(uint64_t key, int bits) noexcept nogil:
+    return (key ^ key >> 32) * 0x9E3779B97F4A7C15ULL >> (64 - bits)
 
 
 @cython.final
@@ -29,7 +35,8 @@ cdef class Tuples:
         self.view = snapshot.view
         self.genome = &self.view.genome
         self.table = ssaha_table(snapshot)
-        self.k, self.step = self.genome.shapes[self.table].weight, self.genome.shapes[self.table].step
+        self.k = self.genome.shapes[self.table].weight
+        self.step = self.genome.shapes[self.table].step
         self.cutoffs = options.cutoffs(snapshot)
         self.substitution = options.substitution
 
@@ -92,7 +99,7 @@ cdef class Tuples:
         return 0
 
     cdef int choose_up_to(self, uint32_t cutoff) except -1 nogil:
-        """Choose all tuples no more frequent than a cutoff, which is halved if they are too many."""
+        """Choose the tuples up to a cutoff, which is halved while they are too many."""
         cdef uint32_t index, frequency
         cdef size_t count, total = MOST_OCCURRENCES + 1
         self.chosen.resize(2 * self.count + 1)
@@ -105,6 +112,23 @@ cdef class Tuples:
             cutoff //= 2
         self.chosen.resize(count)
         return 0
+
+    cdef bint drop_tandem(self) except -1 nogil:
+        """Forget the tuples that recur in the read, and return whether those were many.
+
+        In a tandem repeat each copy in the read hits each in the text, which drowns any chain.
+        """
+        cdef int at, dropped = 0, bits = bit_length(self.count) + 1
+        cdef uint32_t most = MOST_COPIES + 2 * (self.count >> min(2 * self.k, 30))
+        cdef uint32_t* frequencies = self.frequencies.data()
+        self.copies.assign(1 << bits, 0)
+        for at in range(self.count):
+            self.copies[slot_of(self.keys[at], bits)] += 1
+        for at in range(self.count):
+            if self.copies[slot_of(self.keys[at], bits)] > most:
+                frequencies[at] = frequencies[2 * self.count - 1 - at] = 0  # on both strands
+                dropped += 1
+        return 5 * dropped > self.count
 
     cdef uint32_t lean_cutoff(self, uint32_t cutoff) noexcept nogil:
         """Halve a cutoff while it leaves many occurrences, but keep half of the tuples under it.

@@ -12,5 +12,7 @@ cdef inline int score_of(Read read, const Place* place, const Scoring* scoring) 
     return place.merit - whole_ends * scoring.end_bonus
 
 
-cdef inline bint is_reportable(Read read, const Place* place, const Scoring* scoring) noexcept nogil:
+cdef inline bint is_reportable(
+    Read read, const Place* place, const Scoring* scoring
+) noexcept nogil:
     return place.settled and score_of(read, place, scoring) >= min(30, read.length * 3 // 5)

@@ -30,7 +30,7 @@ cdef int judge(Read read, const Scoring* scoring, int chance, size_t secondary) 
     cdef int best = 0
     for index in range(read.places.size()):
         best = max(best, places[index].merit)
-    for index in range(read.places.size()):  # in a repeat most are far behind, and not worth sorting
+    for index in range(read.places.size()):  # in a repeat, most are not worth sorting
         places[count] = places[index]
         count += places[index].settled or places[index].merit >= best - 30
     read.places.resize(count)
@@ -49,7 +49,11 @@ cdef int judge(Read read, const Scoring* scoring, int chance, size_t secondary) 
             earlier = &places[reported[other]]
             if not compete(earlier, place, read.length):
                 continue
-            if same_locus(earlier, place) or secondaries == secondary or 2 * place.merit < earlier.merit:
+            if (
+                same_locus(earlier, place)
+                or secondaries == secondary
+                or 2 * place.merit < earlier.merit
+            ):
                 place.kind = UNPLACED
                 break
             place.kind = SECONDARY
