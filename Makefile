@@ -71,6 +71,7 @@ clean:
 	find seqdb -name '*.so' -delete
 
 .venv/installed: pyproject.toml
+	@echo "Installing in .venv. Compiling takes a few minutes, once."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1' wheel
 	$(BIN)/pip install --quiet --no-build-isolation --editable .

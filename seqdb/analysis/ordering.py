@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from seqdb.core.alignments import Alignments
 from seqdb.core.batch import Batch
@@ -11,7 +11,9 @@ from seqdb.core.strings import Strings
 from seqdb.seqio.agp import Component, Scaffold
 
 _LONGEST_KNOWN_GAP = 100_000  # a longer distance in the reference says little about the sample
-_START, _END, _MAPQ = 5, 6, 7  # in an alignment's row; the first two count on the contig
+_QUERY_START: Final = 5  # columns of an alignment's row
+_QUERY_END: Final = 6
+_MAPQ: Final = 7
 _LEAST_ALIGNED = 0.2  # of a contig: less may be just a repeat in sequence that the reference lacks
 
 
@@ -63,7 +65,9 @@ def _contigs(
                 continue
             contig = Component(name, letters, "+")
             rows = [row for row in by_contig.get(number, []) if row[_MAPQ] >= min_mapq]
-            if sum(row[_END] - row[_START] for row in rows) < _LEAST_ALIGNED * len(letters):
+            if sum(row[_QUERY_END] - row[_QUERY_START] for row in rows) < _LEAST_ALIGNED * len(
+                letters
+            ):
                 yield contig, None
                 continue
             _, target, start, end, strand, before, query_end, *_ = rows[0]

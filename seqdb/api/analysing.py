@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from seqdb.api.arguments import DEFAULT_MEMORY, Path, budget_of, counted, require_files
 from seqdb.api.base import IndexBase
-from seqdb.api.outputs import protect_inputs
+from seqdb.api.outputs import check_outputs
 from seqdb.core.batch import checked_name
 from seqdb.core.errors import require_range
 from seqdb.core.pipeline import ordered_map, thread_count
@@ -70,7 +70,7 @@ class Analysing(IndexBase):
             min_mapq,
             min_call_quality,
         ).checked()
-        protect_inputs([output], reads, mates, self.path)
+        check_outputs([output], reads, mates)
         snapshot = self._snapshot
         targets = (summary[:2] for summary in snapshot.summaries())
         header = vcf_header(targets, checked_name(sample), __version__)
@@ -103,7 +103,7 @@ class Analysing(IndexBase):
         from seqdb.seqio.fasta_writer import fasta_record
 
         require_range("min_mapq", min_mapq, 0, 60)
-        protect_inputs([output, fasta], contigs, self.path)
+        check_outputs([output, fasta], contigs)
         snapshot = self._snapshot
         aligning = Aligning(MapOptions())
         batches = counted(read_records(*require_files(contigs)), "Contigs", progress)
@@ -146,7 +146,7 @@ def overlap(
     require_range("min_overlap", min_overlap, 1, 2**31 - 1)
     budget = budget_of(memory, threads, progress)
     paths = require_files(reads)
-    protect_inputs([output], paths)
+    check_outputs([output], paths)
     batches = (batch for path in paths for batch in read_records(path))
     with open_output(output) as write:
         write_overlaps(batches, write, k, step, min_overlap, budget)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from seqdb.core.batch import Batch, checked_name
-from seqdb.core.errors import InputError, UsageError
+from seqdb.core.errors import InputError, UsageError, warn
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.seqio.patterns import clean_pattern
@@ -80,10 +80,17 @@ def require_files(inputs: Path | Iterable[Path]) -> list[Path]:
     return paths
 
 
-def counted(batches: Iterable[Batch], stage: str, progress: Progress | None) -> Iterator[Batch]:
+def counted(
+    batches: Iterable[Batch], stage: str, progress: Progress | None, required: bool = False
+) -> Iterator[Batch]:
     done = 0
     for batch in batches:
         yield batch
         done += batch.size
         if progress:
             progress(stage, done, None)
+    if not done:
+        message = f"the input has no {stage.lower()}; check that it was written in full"
+        if required:
+            raise InputError(message)
+        warn(message)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from seqdb.analysis.assembly.options import Options
 from seqdb.api.arguments import Path, counted, require_files
-from seqdb.api.outputs import protect_inputs
-from seqdb.core.errors import InputError, warn
+from seqdb.api.outputs import check_outputs
+from seqdb.core.errors import warn
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.seqio.fasta_writer import fasta_record
@@ -63,7 +62,7 @@ def assemble(
     options.check()
     workers = thread_count(threads)
     paths = require_files(reads)
-    protect_inputs([output, unassembled, summary], paths)
+    check_outputs([output, unassembled, summary], paths)
     with ExitStack() as stack:
         # All outputs are opened first, so that a wrong path fails before the long work.
         write = stack.enter_context(open_output(output))
@@ -72,10 +71,9 @@ def assemble(
             for extra in (unassembled, summary)
         )
         spool = run.Spool(stack.enter_context(tempfile.TemporaryFile())) if write_reads else None
-        batches = counted((b for path in paths for b in read_records(path)), "reading", progress)
+        records = (batch for path in paths for batch in read_records(path))
+        batches = counted(records, "Reads", progress, required=True)
         read_set = run.count_reads(batches, options, workers, spool)
-        if not read_set.total:
-            raise InputError(f"{os.fspath(paths[0])}: there are no reads in it; check the file")
         contigs = run.grow_contigs(read_set, options, progress or silent)
         for number, contig in enumerate(contigs, 1):
             write(b"".join(fasta_record(contig.header(number), [contig.letters])))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from seqdb.api.arguments import Path, Sequences, require_files
 from seqdb.api.base import IndexBase, Job, Result, execute
 from seqdb.api.comparison import Anchor, Comparison, OtherGenome, named, title_of, write_paf
-from seqdb.api.outputs import protect_inputs
+from seqdb.api.outputs import check_outputs, protect_inputs
 from seqdb.core.errors import InputError, require_range
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
@@ -67,7 +67,7 @@ class Comparing(IndexBase):
         **settings: Unpack[PashSettings],
     ) -> None:
         """What `seqdb anchor` does: stream the anchors to a file, as PAF."""
-        protect_inputs([output], queries, self.path)
+        check_outputs([output], queries)
         snapshot = self._snapshot
         found = _anchor(snapshot, queries, top, _Run(snapshot, settings))
         with open_output(output) as write, closing(found):
@@ -141,7 +141,8 @@ class Comparing(IndexBase):
 
         if plot is not None:
             plot_format(os.fspath(plot))
-        protect_inputs([output, plot], other, self.path)
+        protect_inputs([output, plot], other)
+        check_outputs([output])
         with open_output(output) as write:
             comparison = self.compare(
                 other,

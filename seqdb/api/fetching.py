@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from seqdb.api.arguments import listed
 from seqdb.api.base import IndexBase
-from seqdb.api.outputs import chosen_format, protect_inputs
+from seqdb.api.outputs import check_outputs, chosen_format
 from seqdb.core.errors import InputError, require_range, warn
 from seqdb.seqio.output import Destination, open_output
 from seqdb.store.snapshot import Snapshot
@@ -78,7 +78,7 @@ class Fetching(IndexBase):
         from seqdb.seqio.twobit import write_twobit
 
         format = chosen_format(format, output, FORMATS)
-        protect_inputs([output], self.path)
+        check_outputs([output], format=format)
         require_range("width", width, 0, 2**31)
         snapshot = self._snapshot
         records = _records(snapshot, listed(regions))

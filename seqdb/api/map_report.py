@@ -18,7 +18,7 @@ from seqdb.core.progress import Progress
 from seqdb.search.ssaha.inserts import estimate_inserts
 from seqdb.search.ssaha.mapper import Mapper
 from seqdb.search.ssaha.options import InsertSizes, MapOptions
-from seqdb.seqio import bam, table_writer
+from seqdb.seqio import bam, bgzf, table_writer
 from seqdb.seqio.pairs import read_fragments
 from seqdb.seqio.sam import sam_header
 from seqdb.seqio.sam_writer import SamWriter
@@ -96,7 +96,7 @@ class MapReport(NamedTuple):
         return bam.bam_header(text, (summary[:2] for summary in snapshot.summaries()))
 
     def footer(self) -> bytes:
-        return bam.END_OF_FILE if self.format == "bam" else b""
+        return bgzf.END_OF_FILE if self.format == "bam" else b""
 
     def run(
         self, snapshot: Snapshot, items: Iterable[Batch], threads: int
@@ -120,6 +120,6 @@ class MapReport(NamedTuple):
 
         def render(batch: Batch, alignments: Alignments) -> Buffer:
             records = SamWriter(snapshot.names, group, numbers).format(batch, alignments, paired)
-            return records if numbers is None else bam.compress(records)
+            return records if numbers is None else bgzf.compress(records)
 
         return render

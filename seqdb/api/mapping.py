@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from seqdb.api.arguments import Path, clean_letters
 from seqdb.api.base import IndexBase, execute
-from seqdb.api.outputs import chosen_format, protect_inputs
+from seqdb.api.outputs import check_outputs, chosen_format
 from seqdb.core.batch import Batch
 from seqdb.core.errors import InputError, require_range
 from seqdb.core.progress import Progress
@@ -115,7 +115,7 @@ class Mapping(IndexBase):
         from seqdb.search.ssaha.options import MapOptions
 
         format = chosen_format(format, output, FORMATS)
-        protect_inputs([output], reads, mates, self.path)
+        check_outputs([output], reads, mates, format=format)
         snapshot = self._snapshot
         group = ReadGroup.parse(read_group)
         options = MapOptions(tier, cutoff, substitution, secondary)

@@ -7,16 +7,36 @@ from collections.abc import Sequence
 
 from seqdb.core.errors import UsageError
 from seqdb.seqio.output import Destination
+from seqdb.store.folder import Folder
+
+# Other programs would choke on text under these endings. A FASTQ file is mates in the wrong place.
+_NOT_FOR_TEXT = {
+    *("bam", "cram", "bcf", "2bit", "png", "svg", "pdf", "xlsx"),
+    *("bz2", "xz", "zst", "zip", "fq", "fastq"),
+}
 
 
 def chosen_format(format: str | None, output: Destination, formats: Sequence[str]) -> str:
     """The format that was asked for, or that the path's ending names, or else the first."""
     if format is None:
-        ending = os.path.splitext((_path(output) or "").removesuffix(".gz"))[1][1:]
+        ending = _ending(_path(output) or "")
         return ending if ending in formats else formats[0]
     if format not in formats:
         raise UsageError(f"format must be one of {', '.join(formats)}, not '{format}'")
     return format
+
+
+def check_outputs(
+    outputs: Sequence[Destination | None], *inputs: object, format: str | None = None
+) -> None:
+    """Refuse paths that promise another format, or that `protect_inputs` refuses."""
+    protect_inputs(outputs, *inputs)
+    for path in filter(None, map(_path, outputs)):
+        ending = _ending(path)
+        if ending in _NOT_FOR_TEXT and ending != format:
+            raise UsageError(f"{path}: this output is no .{ending} file; choose another name")
+        if format == "bam" and path.endswith(".gz"):
+            raise UsageError(f"{path}: BAM is compressed already; leave out the .gz")
 
 
 def protect_inputs(outputs: Sequence[Destination | None], *inputs: object) -> None:
@@ -24,20 +44,24 @@ def protect_inputs(outputs: Sequence[Destination | None], *inputs: object) -> No
 
     An input is a path or a list of them. Anything else, such as a pattern, is passed over.
     """
-    given = (each if isinstance(each, list | tuple) else [each] for each in inputs)
-    paths = filter(None, (_path(item) for items in given for item in items))
-    taken = {os.path.realpath(path) for path in paths if os.path.exists(path)}
     if outputs.count("-") > 1:
         raise UsageError("'-' is named twice; only one output can go to standard output")
+    given = (each if isinstance(each, list | tuple) else [each] for each in inputs)
+    paths = (_path("/dev/stdin" if item == "-" else item) for items in given for item in items)
+    taken = {os.path.realpath(path) for path in paths if path and os.path.exists(path)}
     for path in filter(None, map(_path, outputs)):
         real = os.path.realpath(path)
         if os.path.exists(real) and not os.path.isfile(real):
             continue  # a device or a pipe loses nothing
         if real in taken:
             raise UsageError(f"'{path}' is named twice; give each output a file of its own")
-        if taken & {os.path.dirname(real), os.path.dirname(os.path.dirname(real))}:
-            raise UsageError(f"{path} is inside the index; choose a path outside it")
+        if Folder.owns(real):
+            raise UsageError(f"{path} is part of an index; choose a path outside it")
         taken.add(real)
+
+
+def _ending(path: str) -> str:
+    return os.path.splitext(path.removesuffix(".gz"))[1][1:].lower()
 
 
 def _path(value: object) -> str | None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from seqdb.api.arguments import Path, counted, listed, named_batch, require_files
 from seqdb.api.base import IndexBase, execute
 from seqdb.api.hit_report import HitReport
-from seqdb.api.outputs import chosen_format, protect_inputs
+from seqdb.api.outputs import check_outputs, chosen_format
 from seqdb.core.batch import Batch
 from seqdb.core.errors import InputError, warn
 from seqdb.core.pipeline import thread_count
@@ -196,7 +196,7 @@ class Querying(IndexBase):
         format = chosen_format(format, output, FORMATS)
         if isinstance(patterns, Iterator):
             patterns = list(patterns)
-        protect_inputs([output], patterns, self.path)
+        check_outputs([output], patterns)
         options = QueryOptions(
             mismatches, strand, max_hits, table, fixed_5prime, fixed_3prime, matched
         )

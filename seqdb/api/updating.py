@@ -23,7 +23,7 @@ from seqdb.api.arguments import (
     require_files,
 )
 from seqdb.api.base import IndexBase
-from seqdb.api.outputs import protect_inputs
+from seqdb.api.outputs import check_outputs
 from seqdb.core.errors import InputError, UsageError, require_range, warn
 from seqdb.core.progress import Progress, silent
 from seqdb.seqio.output import Destination, staged_output
@@ -113,7 +113,7 @@ class Updating(IndexBase):
         from seqdb.store import updates
 
         require_files(vcf)
-        protect_inputs([chain], vcf, self.path)
+        check_outputs([chain], vcf)
         budget = budget_of(memory, threads, progress)
         allele = None if haplotype is None else str(haplotype)
         planned: list[Consensus] = []

@@ -31,5 +31,5 @@ def run(arguments: Namespace) -> None:
         )
     say(
         f"placed {summary.placed:,} contig(s) of {summary.placed_bases:,} bases; "
-        f"{summary.unplaced:,} of {summary.unplaced_bases:,} bases are unplaced"
+        f"{summary.unplaced:,} contig(s) of {summary.unplaced_bases:,} bases are unplaced"
     )

@@ -48,6 +48,7 @@ _TEXT_KINDS = (
         "a GFF or GTF annotation",
         "give the sequences that it describes",
     ),
+    (rb"##agp-version", "an AGP file", "give the sequences that it describes"),
     (rb"(?i)<(!doctype html|html|head|body)", "an HTML page", "download the raw file instead"),
     (rb"<\?xml", "an XML file", _TO_FASTA),
     (rb"ID   \S+.*\n(XX|AC)", "an EMBL or UniProt file", _TO_FASTA),

@@ -17,7 +17,7 @@ from seqdb.seqio.oligos import (
     is_surely_bases,
     plain_share,
     resembles_bases,
-    undecorated,
+    unmodified,
 )
 
 _DELIMITERS = "\t;,"
@@ -125,7 +125,7 @@ def _holds_pattern(line: str) -> bool:
     if _is_label(bases) or not resembles_bases(bases):
         return False
     # "Primers by hand" has two IUPAC words, but "primer1 GATC" is a row.
-    return bases == line.strip() or (len(bases) > 1 and plain_share(undecorated(bases)) >= 0.7)
+    return bases == line.strip() or (len(bases) > 1 and plain_share(unmodified(bases)) >= 0.7)
 
 
 def _table_layout(rows: _Rows, delimiter: str) -> Layout:
@@ -143,7 +143,7 @@ def _table_layout(rows: _Rows, delimiter: str) -> Layout:
         for index, column in enumerate(columns)
         if re.search(_SEQUENCE_LABEL, labels[index])
         and not any(re.search(label, labels[index]) for label in _NAME_LABELS)
-        and any(map(resembles_bases, column))
+        and (any(map(resembles_bases, column)) or re.search(_NAME_LABELS[0], labels[best]))
     ]
     chosen = labelled or sorted({best, *found})
     name_column = _name_label(labels, chosen)
@@ -156,7 +156,7 @@ def _table_layout(rows: _Rows, delimiter: str) -> Layout:
 
 
 def _score(cell: str) -> float:
-    bare = undecorated(cell)
+    bare = unmodified(cell)
     return len(bare) * plain_share(bare) ** 2 if resembles_bases(cell) else 0
 
 

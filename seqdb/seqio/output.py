@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Destination: TypeAlias = str | os.PathLike[str] | BinaryIO
 Write: TypeAlias = "Callable[[Buffer], object]"
 
+_PARTIAL = ".seqdb-partial"
+
 
 @contextmanager
 def open_output(destination: Destination) -> Iterator[Write]:
@@ -53,10 +55,10 @@ def staged_output(destination: Destination, parts: Iterable[Buffer]) -> Iterator
 @contextmanager
 def _writer(file: BinaryIO, path: str) -> Iterator[Write]:
     if path.endswith(".gz"):
-        from xopen import xopen
+        from seqdb.seqio.bgzf import compressing
 
-        with xopen(file, "wb", format="gz", threads=0) as compressed:
-            yield lambda data: compressed.write(bytes(data))
+        with compressing(file.write) as write:
+            yield write
     else:
         yield file.write
 
@@ -64,25 +66,28 @@ def _writer(file: BinaryIO, path: str) -> Iterator[Write]:
 @contextmanager
 def whole_file(path: str) -> Iterator[BinaryIO]:
     """Write beside the path, and take its place on success. Pipes and devices are written to."""
-    special = path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    if special or (os.path.exists(path) and not os.path.isfile(path)):
-        with open(path, "ab") as file:
+    special = path.startswith(("/dev/std", "/dev/fd/", "/proc/")) or path.endswith(os.sep)
+    in_place = special or (os.path.exists(path) and not os.path.isfile(path))
+    try:
+        with open(path, "ab") if in_place else _replacing(os.path.realpath(path)) as file:
             yield file
-        return
-    target = os.path.realpath(path)
+    except OSError as error:
+        if error.filename is None or str(error.filename).endswith(_PARTIAL):
+            error.filename = path
+        raise
+
+
+@contextmanager
+def _replacing(target: str) -> Iterator[BinaryIO]:
     if os.path.exists(target) and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
-    partial = os.path.join(os.path.dirname(target), f".seqdb-{os.urandom(6).hex()}.partial")
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), target)
+    partial = os.path.join(os.path.dirname(target), f".{os.urandom(6).hex()}{_PARTIAL}")
     try:
         with open(partial, "xb") as file:
             with suppress(OSError):  # a private file stays private
                 os.fchmod(file.fileno(), os.stat(target).st_mode & 0o777)
             yield file
         os.replace(partial, target)
-    except OSError as error:
-        if error.filename in (partial, None):
-            error.filename = path
-        raise
     finally:
         with suppress(OSError):
             os.unlink(partial)

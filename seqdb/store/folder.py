@@ -83,6 +83,14 @@ class Folder:
         self.current_path = os.path.join(self.path, "CURRENT")
         self._lock_path = os.path.join(self.path, "LOCK")
 
+    @staticmethod
+    def owns(path: str) -> bool:
+        """Whether a path is that of a file of any index."""
+        folder, name = os.path.split(path)
+        if name in ("CURRENT", "LOCK"):
+            return os.path.isdir(os.path.join(folder, SUBFOLDERS[".lmdb"]))
+        return bool(_OWN_NAME.fullmatch(name))
+
     def locate(self, name: str) -> str:
         """The path of a catalog or segment. Names come from files, so none may lead elsewhere."""
         match = _OWN_NAME.fullmatch(name)
@@ -252,6 +260,11 @@ class Folder:
     def _no_index(self) -> StoreError:
         if not os.path.exists(self.path):
             return StoreError(f"{self.path}: no such index; make one with 'seqdb build'")
+        if os.path.isfile(self.path):
+            return StoreError(
+                f"{self.path}: not a seqdb index, but a file; name the index's folder first, "
+                "or make one with 'seqdb build'"
+            )
         return StoreError(
             f"{self.path}: not a seqdb index, or its build did not finish (there is no file "
             "CURRENT); make one with 'seqdb build'"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from contextlib import suppress
 from itertools import pairwise
 
 from seqdb.core.errors import StoreError
@@ -71,6 +72,9 @@ def synchronize(source: Folder, replica: Folder, progress: Progress) -> dict[str
             progress("Copying files", len(copied), len(missing))
             copied[replica.locate(file.name)] = _copy(source, replica, file)
         if not replica.is_published() or replica.read_current() != live.file:
+            for catalog in catalogs:  # gc counts their age from now, however long ago they came
+                with suppress(OSError):
+                    os.utime(replica.locate(catalog.name))
             replica.publish(live.file)
     return copied
 
@@ -79,6 +83,8 @@ def _require_ancestor(held: Catalog, live: Catalog) -> None:
     replica, source = held.folder.path, live.folder.path
     if held.manifest.identity != live.manifest.identity:
         raise StoreError(f"{replica} is another index than {source}; sync to a new folder")
+    if live.file in [event.catalog for event in held.history()[:-1]]:
+        raise StoreError(f"{replica} has diverged: it is ahead of {source}; name the source first")
     if held.file not in [event.catalog for event in live.history()]:
         raise StoreError(
             f"{replica} has diverged: its generation {held.manifest.generation} is not in the "

@@ -149,7 +149,7 @@ def test_an_output_may_not_replace_an_input_or_a_file_of_the_index(small, tmp_pa
     for write in (small.write_hits, small.write_alignments):
         with pytest.raises(seqdb.UsageError, match="named twice"):
             write(reads, tmp_path / "link")
-    with pytest.raises(seqdb.UsageError, match="inside the index"):
+    with pytest.raises(seqdb.UsageError, match="part of an index"):
         small.write_sequences(f"{small.path}/CURRENT")
     assert reads.read_text() == ">r\nACGT\n"
     assert small.verify() == 2

@@ -240,3 +240,16 @@ def test_a_stray_byte_that_garbles_a_name_is_reported():
     data = "name,sequence\nMärz".encode() + b"\xeb," + ONE.encode()
     with pytest.warns(SeqdbWarning, match="line 2: the name .* is read as Windows-1252"):
         assert pairs_of(parse_patterns(data, "list")) == [("MÃ¤rzë", ONE)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"Name,Sequence\ncagA,/56-FAM/GATAACAGGCAAGC/3BHQ_1/\nvacA,/5HEX/ATGGAAATACAACA/3BHQ_1/\n",
+        b"Name,Sequence\nprobe,[6FAM]AAGCTTTTAGGGGTGTTAGG[BHQ1]\n",
+        b"Name,Forward,Reverse\nglmM,GATAACAGGCAAGCTTTTGAGG,/5Phos/CTGCAAAAGATTGTTTGG\n",
+    ],
+)
+def test_a_modified_oligo_is_refused_and_never_passed_over(text):
+    with pytest.raises(InputError, match=r"line 2: .* has the modification"):
+        list(parse_patterns(text, "order.csv"))

@@ -8,7 +8,7 @@ import pytest
 
 import seqdb
 from seqdb.store import draft
-from tests.support import ENVIRONMENT, SEQDB, run
+from tests.support import ENVIRONMENT, SEQDB, needs, run
 
 HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
 VCF = HEADER + "{}\t1\t.\tA\tAT\t.\t.\t.\n"
@@ -106,3 +106,26 @@ def test_more_memory_alone_does_not_rewrite_an_index(tmp_path, monkeypatch):
         index = seqdb.build({"a": "ACGT" * 1_000_000}, tmp_path / "index", tables="ssaha")
     index.replace("a", 0, 1, "C")
     assert (index.info()["tables"][0]["k"], index.info()["segments"]) == (8, 2)
+
+
+@pytest.mark.parametrize("name", ["mates.fq", "mates.fastq.gz", "x.cram", "x.bam.gz", "x.sam.zst"])
+def test_an_ending_that_promises_another_format_is_refused(path, tmp_path, name):
+    (tmp_path / "reads.fa").write_text(">r\nACGT\n")
+    with pytest.raises(seqdb.UsageError, match=name):
+        seqdb.open(path).write_alignments(tmp_path / "reads.fa", tmp_path / name)
+
+
+def test_redirected_input_is_protected_and_empty_input_is_noticed(path, tmp_path):
+    (tmp_path / "reads.fa").touch()
+    with (tmp_path / "reads.fa").open() as reads:
+        assert "named twice" in run("map", path, "-", "-o", reads.name, stdin=reads, code=2).stderr
+    assert "no reads" in run("map", path, tmp_path / "reads.fa").stderr
+    assert "no patterns" in run("query", path, tmp_path / "reads.fa").stderr
+
+
+@needs("samtools")
+def test_gz_output_can_be_indexed(tmp_path):
+    index = seqdb.build({"a": "ACGTT" * 50_000}, tmp_path / "index")
+    index.write_sequences(tmp_path / "a.fa.gz")
+    found = subprocess.check_output(["samtools", "faidx", tmp_path / "a.fa.gz", "a:249996-250000"])
+    assert found.split()[1] == b"ACGTT"
