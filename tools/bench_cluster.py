@@ -53,23 +53,23 @@ def cluster() -> Iterator[tuple[Client, list[psutil.Process], Path]]:
         yield client, processes, folder
 
 
-def against_threads(label: str, address: str, folder: Path, rounds: int) -> None:
+def against_threads(label: str, address: str, folder: Path, rounds: int, least: float = 0) -> None:
     command = f"{SEQDB} map {index_of(human())} {reads()} -t {THREADS}"
     ours, theirs = folder / "cluster.sam", folder / "local.sam"
     result = race(f"{command} --cluster {address} -o {ours}", f"{command} -o {theirs}", rounds)
     same = filecmp.cmp(ours, theirs, shallow=False)
     row(
         label,
-        "≥ 70% of two threads, same bytes",
+        f"≥ {least:.0%} of two threads, same bytes" if least else "same bytes",
         f"{result.ratio:.0%} ({result.ours:.1f} s against {result.theirs:.1f} s), "
         f"{'same' if same else 'different'} bytes",
-        result.ratio >= 0.7 and same,
+        result.ratio >= least and same,
     )
 
 
 def running(rounds: int) -> None:
     with cluster() as (client, _, folder):
-        against_threads("`map`, two running workers", client.scheduler.address, folder, rounds)
+        against_threads("`map`, two running workers", client.scheduler.address, folder, rounds, 0.7)
 
 
 def local(rounds: int) -> None:

@@ -14,7 +14,6 @@ from seqdb.core.errors import require_range
 from seqdb.core.pipeline import ordered_map, thread_count
 from seqdb.core.progress import Progress
 from seqdb.seqio.output import Destination, open_output
-from seqdb.seqio.sequences import read_records
 
 
 class SnpSummary(NamedTuple):
@@ -101,6 +100,7 @@ class Analysing(IndexBase):
         from seqdb.search.ssaha.options import MapOptions
         from seqdb.seqio.agp import agp_lines
         from seqdb.seqio.fasta_writer import fasta_record
+        from seqdb.seqio.sequences import read_records
 
         require_range("min_mapq", min_mapq, 0, 60)
         check_outputs([output, fasta], contigs)
@@ -141,6 +141,7 @@ def overlap(
 ) -> None:
     """Write the overlaps among reads as PAF, each pair once, from a temporary index of them."""
     from seqdb.api.overlap_run import write_overlaps
+    from seqdb.seqio.sequences import read_records
 
     require_range("k", k, 8, 32)
     require_range("min_overlap", min_overlap, 1, 2**31 - 1)

@@ -11,8 +11,7 @@ from seqdb.core.batch import Batch, checked_name
 from seqdb.core.errors import InputError, UsageError, warn
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
-from seqdb.seqio.patterns import clean_pattern
-from seqdb.seqio.sequences import read_references
+from seqdb.seqio.oligos import clean_pattern
 
 if TYPE_CHECKING:
     from seqdb.store.segment import Budget
@@ -61,6 +60,8 @@ def named_batch(sequences: Iterable[tuple[str, str]]) -> Batch:
 
 
 def reference_batches(inputs: Sequences) -> Iterator[Batch]:
+    from seqdb.seqio.sequences import read_references
+
     if isinstance(inputs, Mapping):
         return iter([named_batch(inputs.items())])
     paths = require_files(inputs)

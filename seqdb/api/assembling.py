@@ -12,9 +12,7 @@ from seqdb.api.outputs import check_outputs
 from seqdb.core.errors import warn
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
-from seqdb.seqio.fasta_writer import fasta_record
 from seqdb.seqio.output import Destination, open_output
-from seqdb.seqio.sequences import read_records
 
 DEFAULTS = Options()
 
@@ -57,6 +55,8 @@ def assemble(
     import tempfile
 
     from seqdb.analysis.assembly import run
+    from seqdb.seqio.fasta_writer import fasta_record
+    from seqdb.seqio.sequences import read_records
 
     options = Options(min_overlap, min_depth, min_ratio, min_length, stop_at_ambiguity, vote)
     options.check()

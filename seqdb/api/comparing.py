@@ -16,8 +16,8 @@ from seqdb.core.errors import InputError, require_range
 from seqdb.core.pipeline import thread_count
 from seqdb.core.progress import Progress, silent
 from seqdb.core.strings import StringsBuilder
+from seqdb.seqio.oligos import clean_pattern
 from seqdb.seqio.output import Destination, open_output
-from seqdb.seqio.patterns import clean_pattern
 from seqdb.store.snapshot import Snapshot
 
 if TYPE_CHECKING:

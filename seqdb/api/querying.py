@@ -21,8 +21,8 @@ from seqdb.core.strings import Strings
 from seqdb.search.options import QueryOptions
 from seqdb.search.query import Found, Query
 from seqdb.seqio.hit_writer import FORMATS
+from seqdb.seqio.oligos import clean_pattern
 from seqdb.seqio.output import Destination, open_output
-from seqdb.seqio.patterns import clean_pattern, read_patterns
 
 if TYPE_CHECKING:
     import numpy as np
@@ -250,8 +250,14 @@ def _pattern_batches(patterns: Path | Iterable[Path] | Mapping[str, str]) -> Ite
     return (
         batch
         for group in groups
-        for batch in ([_literal_batch(group)] if isinstance(group, list) else read_patterns(group))
+        for batch in ([_literal_batch(group)] if isinstance(group, list) else _read(group))
     )
+
+
+def _read(path: Path) -> Iterator[Batch]:
+    from seqdb.seqio.patterns import read_patterns  # the readers take longer to load than a look-up
+
+    return read_patterns(path)
 
 
 def _noting_gaps(batches: Iterator[Batch]) -> Iterator[Batch]:

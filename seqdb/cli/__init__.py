@@ -48,6 +48,14 @@ COMMANDS = {
 _INTERRUPTED = 130
 
 
+class _Formatter(argparse.HelpFormatter):
+    """argparse makes one for each option, and would import shutil to ask for the width."""
+
+    def __init__(self, prog: str) -> None:
+        columns = os.get_terminal_size(1).columns if os.isatty(1) else 0
+        super().__init__(prog, width=(columns or 80) - 2)
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see '{self.prog} --help'")
@@ -86,11 +94,13 @@ def run() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):  # as the kernels write, whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     code = main(sys.argv[1:])
-    if code:
-        with suppress(OSError):
-            sys.stderr.flush()
-        os._exit(code)  # without waiting for kernels, or for output that nobody may be reading
-    sys.exit(0)
+    if code == 0 and "multiprocessing" in sys.modules:
+        sys.exit(0)  # it has helper processes to tidy up
+    with suppress(OSError):
+        sys.stderr.flush()
+    # Without waiting for kernels, for output that nobody may be reading, or for the interpreter to
+    # take itself apart, which would add a tenth to a look-up.
+    os._exit(code)
 
 
 def _terminate(*_: object) -> NoReturn:
@@ -100,7 +110,12 @@ def _terminate(*_: object) -> NoReturn:
 def _dispatch(words: Sequence[str]) -> None:
     if words and words[0] in COMMANDS:
         command = import_module(f"seqdb.cli.{words[0]}")
-        parser = _Parser(f"seqdb {words[0]}", description=command.__doc__, allow_abbrev=False)
+        parser = _Parser(
+            f"seqdb {words[0]}",
+            description=command.__doc__,
+            allow_abbrev=False,
+            formatter_class=_Formatter,
+        )
         command.configure(parser)
         parser.epilog = "--debug shows a traceback with an error."
         command.run(parser.parse_intermixed_args(words[1:]))

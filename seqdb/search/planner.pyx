@@ -7,13 +7,14 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
+from seqdb.search.key_filter cimport KeyFilter, filter_for
 from seqdb.search.near_keys cimport near_keys_cost, probe_near_keys, range_cost
 from seqdb.search.patterns cimport Patterns, Strand
 from seqdb.search.prober cimport Prober
 from seqdb.search.rarest cimport has_whole_keys, probe_rarest_keys
 from seqdb.search.scan cimport scan_cost
 from seqdb.search.sites cimport NEAR_KEYS, NOTHING, RAREST_KEYS, SCAN, Sites, Work
-from seqdb.store.view cimport Genome, Table
+from seqdb.store.view cimport Genome, Table, View
 
 ANY_TABLE = -1
 NO_TABLE = -2
@@ -85,8 +86,10 @@ def left_to_scan(Sites sites not None):
     return [pattern for pattern in range(sites.work.size()) if sites.work[pattern].method == SCAN]
 
 
-def look_up(Sites sites not None):
-    """Find the sites of all patterns that are planned for a table."""
+def look_up(Sites sites not None, dict filters not None):
+    """Find the sites of all patterns that are planned for a table. Filters are kept for later."""
+    cdef KeyFilter keys = None
+    cdef View view = sites.patterns.view
     cdef Prober prober = Prober(sites)
     cdef vector[uint32_t] rarest, near
     cdef size_t table, segment, index
@@ -103,7 +106,10 @@ def look_up(Sites sites not None):
                     near.push_back(index)
             for segment in range(sites.genome.segment_count if rarest.size() + near.size() else 0):
                 prober.aim(segment, table)
-                probe_rarest_keys(prober, rarest)
+                if sites.genome.segment_count > 1:
+                    with gil:
+                        keys = filter_for(filters, view, segment, table, rarest.size())
+                probe_rarest_keys(prober, rarest, keys)
                 for index in range(near.size()):
                     if not sites.overflowed:
                         probe_near_keys(prober, &sites.patterns.strands[near[index]])

@@ -65,6 +65,7 @@ class Query:
         self._only_counts = only_counts
         self._stand_ins = stand_ins
         self._table = _table_number(snapshot, options.table)
+        self._filters: dict[tuple[int, int], object] = {}
         self._sites_each = 16.0  # the recent mean for a pattern; it only sizes the tasks
 
     def run(
@@ -82,7 +83,7 @@ class Query:
 
     def search(self, batch: Batch, threads: int = 1) -> Iterator[Found]:
         sites = self._planned(batch, batch.size)
-        look_up(sites)
+        look_up(sites, self._filters)
         if not sites.overflowed and (chosen := left_to_scan(sites)):
             self._scan_into(sites, chosen, threads)
         if not sites.overflowed:

@@ -63,28 +63,36 @@ cdef inline bint is_smaller(const Choice& one, const Choice& other) noexcept nog
     return one.bucket.size < other.bucket.size
 
 
-cdef int probe_rarest_keys(Prober prober, const vector[uint32_t]& strands) except -1 nogil:
+cdef int probe_rarest_keys(
+    Prober prober, const vector[uint32_t]& strands, KeyFilter keys
+) except -1 nogil:
     cdef const Shape* shape = prober.shape
     cdef uint32_t offset, last, stride = key_stride(shape), step = shape.step
     cdef size_t index, count = 0
     cdef vector[Phase] phases
     cdef vector[Bucket] buckets
     cdef vector[Choice] choices
+    cdef vector[int] absent
     cdef Phase* phase
     cdef const Strand* strand
     phases.resize(min(<size_t>PHASES_AT_ONCE, strands.size() * step) + step)
     buckets.resize(phases.size())
+    absent.resize(step)
     for index in range(strands.size()):
         strand = &prober.sites.patterns.strands[strands[index]]
         if strand.budget:
             probe_with_mismatches(prober, strand, choices)
             continue
         last = (strand.window - shape.span) // stride * stride
+        for offset in range(0 if keys is None else step):
+            absent[offset] = not keys.may_hold(key_at(shape, strand.words, offset))
         for offset in range(step):
-            phase = &phases[count + offset]
+            if absent[offset]:
+                continue
+            phase = &phases[count]
             phase.strand, phase.best, phase.next_offset = strand, ~0ULL, offset
             phase.far_offset = offset + last - stride * (offset + last + shape.span > strand.window)
-        count += step
+            count += 1
         if count >= PHASES_AT_ONCE:
             run_rounds(prober, phases.data(), buckets.data(), count)
             count = 0

@@ -139,7 +139,18 @@ def test_a_look_up_loads_no_heavy_library(small):
     command = [sys.executable, "-c", script, "query", small.path, "ACGT"]
     loaded = subprocess.check_output(command, env=ENVIRONMENT, text=True).split()
     assert "seqdb.search.query" in loaded
-    assert not {"lmdb", "numpy", "h5py", "rich", "pysam", "xopen", "fastapi", "dask"} & set(loaded)
+    assert not {
+        "seqdb.seqio.sequences",
+        "shutil",
+        "lmdb",
+        "numpy",
+        "h5py",
+        "rich",
+        "pysam",
+        "xopen",
+        "fastapi",
+        "dask",
+    } & set(loaded)
 
 
 def test_an_output_may_not_replace_an_input_or_a_file_of_the_index(small, tmp_path):

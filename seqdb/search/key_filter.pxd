@@ -1,0 +1,21 @@
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from seqdb.store.view cimport View
+
+
+@cython.final
+cdef class KeyFilter:
+    cdef vector[uint64_t] words
+    cdef int shift
+
+    cdef inline uint64_t bit_of(self, uint64_t key) noexcept nogil:
+        return (key ^ key >> 32) * 0x9E3779B97F4A7C15ULL >> self.shift
+
+    cdef inline bint may_hold(self, uint64_t key) noexcept nogil:
+        cdef uint64_t bit = self.bit_of(key)
+        return self.words[bit >> 6] >> (bit & 63) & 1
+
+
+cdef KeyFilter filter_for(dict filters, View view, size_t number, size_t table, size_t strands)
