@@ -97,7 +97,7 @@ class MeteredIndex(Index):
     def _has_few_sites(self, batch: Batch, options: QueryOptions) -> bool:
         sites = Sites(Patterns(self._snapshot.view, batch.letters, options), _FEW_SITES)
         plan(sites, ANY_TABLE, batch.size)
-        look_up(sites)
+        look_up(sites, {})
         return not (sites.overflowed or left_to_scan(sites))
 
     def _checking_cost(self, pattern: bytes, options: QueryOptions) -> float:

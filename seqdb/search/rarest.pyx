@@ -30,6 +30,7 @@ from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped, prefetch_
 
 cdef enum:
     PHASES_AT_ONCE = 768
+    MAX_STEP = 1000  # as the manifest checks
     SMALL_BUCKET = 2  # for each key looked at so far
     SPARE_KEYS = 3  # looked at besides the m + 1 that are needed
     LARGE_BUCKET = 12  # worth a look at the tail
@@ -72,31 +73,46 @@ cdef int probe_rarest_keys(
     cdef vector[Phase] phases
     cdef vector[Bucket] buckets
     cdef vector[Choice] choices
-    cdef vector[int] absent
     cdef Phase* phase
     cdef const Strand* strand
     phases.resize(min(<size_t>PHASES_AT_ONCE, strands.size() * step) + step)
     buckets.resize(phases.size())
-    absent.resize(step)
     for index in range(strands.size()):
         strand = &prober.sites.patterns.strands[strands[index]]
         if strand.budget:
             probe_with_mismatches(prober, strand, choices)
             continue
         last = (strand.window - shape.span) // stride * stride
-        for offset in range(0 if keys is None else step):
-            absent[offset] = not keys.may_hold(key_at(shape, strand.words, offset))
         for offset in range(step):
-            if absent[offset]:
-                continue
-            phase = &phases[count]
+            phase = &phases[count + offset]
             phase.strand, phase.best, phase.next_offset = strand, ~0ULL, offset
             phase.far_offset = offset + last - stride * (offset + last + shape.span > strand.window)
-            count += 1
+        count += step
         if count >= PHASES_AT_ONCE:
-            run_rounds(prober, phases.data(), buckets.data(), count)
+            run_rounds(prober, phases.data(), buckets.data(), sift(keys, shape, phases, count))
             count = 0
-    return run_rounds(prober, phases.data(), buckets.data(), count)
+    return run_rounds(prober, phases.data(), buckets.data(), sift(keys, shape, phases, count))
+
+
+cdef size_t sift(
+    KeyFilter keys, const Shape* shape, vector[Phase]& phases, size_t count
+) noexcept nogil:
+    """Keep the phases whose first key passes the filter, if there is one, and count them."""
+    if keys is None:
+        return count
+    cdef uint32_t[PHASES_AT_ONCE + MAX_STEP] marks
+    cdef size_t index, kept = 0
+    for index in range(count):
+        marks[index] = keys.locate(
+            key_at(shape, phases[index].strand.words, phases[index].next_offset)
+        )
+    for index in range(count):
+        marks[index] = keys.is_set(marks[index])
+    for index in range(count):
+        if marks[index]:
+            phases[kept] = phases[index]
+            kept += 1
+    return kept
 
 
 cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count) except -1 nogil:
