@@ -9,6 +9,7 @@ from typing import NamedTuple
 from seqdb.api.fetching import Region, parse_region
 from seqdb.api.index import Index
 from seqdb.core.batch import Batch
+from seqdb.search.head_filter import HeadFilters
 from seqdb.search.options import QueryOptions
 from seqdb.search.patterns import Patterns
 from seqdb.search.planner import ANY_TABLE, left_to_scan, look_up, plan
@@ -97,7 +98,7 @@ class MeteredIndex(Index):
     def _has_few_sites(self, batch: Batch, options: QueryOptions) -> bool:
         sites = Sites(Patterns(self._snapshot.view, batch.letters, options), _FEW_SITES)
         plan(sites, ANY_TABLE, batch.size)
-        look_up(sites, {})
+        look_up(sites, HeadFilters())
         return not (sites.overflowed or left_to_scan(sites))
 
     def _checking_cost(self, pattern: bytes, options: QueryOptions) -> float:

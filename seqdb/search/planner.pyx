@@ -7,14 +7,14 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from seqdb.search.key_filter cimport KeyFilter, filter_for
+from seqdb.search.head_filter cimport HeadFilter, HeadFilters
 from seqdb.search.near_keys cimport near_keys_cost, probe_near_keys, range_cost
 from seqdb.search.patterns cimport Patterns, Strand
 from seqdb.search.prober cimport Prober
 from seqdb.search.rarest cimport has_whole_keys, probe_rarest_keys
 from seqdb.search.scan cimport scan_cost
 from seqdb.search.sites cimport NEAR_KEYS, NOTHING, RAREST_KEYS, SCAN, Sites, Work
-from seqdb.store.view cimport Genome, Table, View
+from seqdb.store.view cimport Genome, Table
 
 ANY_TABLE = -1
 NO_TABLE = -2
@@ -86,31 +86,41 @@ def left_to_scan(Sites sites not None):
     return [pattern for pattern in range(sites.work.size()) if sites.work[pattern].method == SCAN]
 
 
-def look_up(Sites sites not None, dict filters not None):
-    """Find the sites of all patterns that are planned for a table. Filters are kept for later."""
-    cdef KeyFilter keys = None
-    cdef View view = sites.patterns.view
+def look_up(Sites sites not None, HeadFilters filters not None):
+    """Find the sites of all patterns that are planned for a table."""
+    cdef HeadFilter heads = None
     cdef Prober prober = Prober(sites)
-    cdef vector[uint32_t] rarest, near
+    cdef vector[uint32_t] planned, sifted
     cdef size_t table, segment, index
     cdef const Work* work
     with nogil:
         for table in range(sites.genome.shape_count):
-            rarest.clear()
-            near.clear()
+            planned.clear()
             for index in range(sites.patterns.strands.size()):
                 work = &sites.work[sites.patterns.strands[index].pattern]
-                if work.table == table and work.method == RAREST_KEYS:
-                    rarest.push_back(index)
-                elif work.table == table and work.method == NEAR_KEYS:
-                    near.push_back(index)
-            for segment in range(sites.genome.segment_count if rarest.size() + near.size() else 0):
+                if work.table == table and work.method in (RAREST_KEYS, NEAR_KEYS):
+                    planned.push_back(index)
+            for segment in range(sites.genome.segment_count if planned.size() else 0):
                 prober.aim(segment, table)
                 if sites.genome.segment_count > 1:
                     with gil:
-                        keys = filter_for(filters, view, segment, table, rarest.size())
-                probe_rarest_keys(prober, rarest, keys)
-                for index in range(near.size()):
-                    if not sites.overflowed:
-                        probe_near_keys(prober, &sites.patterns.strands[near[index]])
-                prober.flush()
+                        heads = filters.of(sites.patterns, segment, planned.size())
+                if heads is None:
+                    probe(prober, planned)
+                else:
+                    heads.sift(sites.patterns, planned, sifted)
+                    probe(prober, sifted)
+
+
+cdef int probe(Prober prober, const vector[uint32_t]& strands) except -1 nogil:
+    cdef vector[uint32_t] rarest
+    cdef const Strand* strand
+    cdef size_t index
+    for index in range(strands.size()):
+        strand = &prober.sites.patterns.strands[strands[index]]
+        if prober.sites.work_of(strand).method == RAREST_KEYS:
+            rarest.push_back(strands[index])
+        elif prober.sites.work_of(strand).method == NEAR_KEYS and not prober.sites.overflowed:
+            probe_near_keys(prober, strand)
+    probe_rarest_keys(prober, rarest)
+    return prober.flush()

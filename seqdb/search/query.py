@@ -16,6 +16,7 @@ from seqdb.core.batch import Batch
 from seqdb.core.errors import InputError, UsageError
 from seqdb.core.pipeline import ordered_flat_map, ordered_map
 from seqdb.core.strings import ByteBuffer, Strings
+from seqdb.search.head_filter import HeadFilters
 from seqdb.search.options import MAX_PATTERN, QueryOptions
 from seqdb.search.patterns import Patterns
 from seqdb.search.planner import ANY_TABLE, NO_TABLE, left_to_scan, look_up, plan
@@ -65,7 +66,7 @@ class Query:
         self._only_counts = only_counts
         self._stand_ins = stand_ins
         self._table = _table_number(snapshot, options.table)
-        self._filters: dict[tuple[int, int], object] = {}
+        self._filters = HeadFilters()
         self._sites_each = 16.0  # the recent mean for a pattern; it only sizes the tasks
 
     def run(

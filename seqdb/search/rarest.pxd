@@ -1,15 +1,12 @@
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from seqdb.search.key_filter cimport KeyFilter
 from seqdb.search.patterns cimport Strand
 from seqdb.search.prober cimport Prober, key_stride
 from seqdb.store.keys cimport Shape
 
 
-cdef int probe_rarest_keys(
-    Prober prober, const vector[uint32_t]& strands, KeyFilter keys
-) except -1 nogil
+cdef int probe_rarest_keys(Prober prober, const vector[uint32_t]& strands) except -1 nogil
 
 
 cdef inline bint has_whole_keys(const Strand* strand, const Shape* shape) noexcept nogil:

@@ -30,7 +30,6 @@ from seqdb.store.view cimport Bucket, Table, bucket_range, is_dropped, prefetch_
 
 cdef enum:
     PHASES_AT_ONCE = 768
-    MAX_STEP = 1000  # as the manifest checks
     SMALL_BUCKET = 2  # for each key looked at so far
     SPARE_KEYS = 3  # looked at besides the m + 1 that are needed
     LARGE_BUCKET = 12  # worth a look at the tail
@@ -64,9 +63,7 @@ cdef inline bint is_smaller(const Choice& one, const Choice& other) noexcept nog
     return one.bucket.size < other.bucket.size
 
 
-cdef int probe_rarest_keys(
-    Prober prober, const vector[uint32_t]& strands, KeyFilter keys
-) except -1 nogil:
+cdef int probe_rarest_keys(Prober prober, const vector[uint32_t]& strands) except -1 nogil:
     cdef const Shape* shape = prober.shape
     cdef uint32_t offset, last, stride = key_stride(shape), step = shape.step
     cdef size_t index, count = 0
@@ -89,30 +86,9 @@ cdef int probe_rarest_keys(
             phase.far_offset = offset + last - stride * (offset + last + shape.span > strand.window)
         count += step
         if count >= PHASES_AT_ONCE:
-            run_rounds(prober, phases.data(), buckets.data(), sift(keys, shape, phases, count))
+            run_rounds(prober, phases.data(), buckets.data(), count)
             count = 0
-    return run_rounds(prober, phases.data(), buckets.data(), sift(keys, shape, phases, count))
-
-
-cdef size_t sift(
-    KeyFilter keys, const Shape* shape, vector[Phase]& phases, size_t count
-) noexcept nogil:
-    """Keep the phases whose first key passes the filter, if there is one, and count them."""
-    if keys is None:
-        return count
-    cdef uint32_t[PHASES_AT_ONCE + MAX_STEP] marks
-    cdef size_t index, kept = 0
-    for index in range(count):
-        marks[index] = keys.locate(
-            key_at(shape, phases[index].strand.words, phases[index].next_offset)
-        )
-    for index in range(count):
-        marks[index] = keys.is_set(marks[index])
-    for index in range(count):
-        if marks[index]:
-            phases[kept] = phases[index]
-            kept += 1
-    return kept
+    return run_rounds(prober, phases.data(), buckets.data(), count)
 
 
 cdef int run_rounds(Prober prober, Phase* phases, Bucket* buckets, size_t count) except -1 nogil:

@@ -1,6 +1,7 @@
 """Every way of searching must give what brute force gives."""
 
 import random
+import re
 import subprocess
 from contextlib import suppress
 
@@ -163,3 +164,36 @@ def test_sites_in_a_repeat_whose_buckets_are_all_large(rng):
         for end in (len(genome["s"]), *rng.sample(range(50, 4000), 3)):
             pattern = genome["s"][end - rng.randint(2 * k - 1, 4 * k) : end].replace("N", "A")
             assert sites_of(index.query(pattern, table="ssaha")) == brute_force(genome, pattern)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_a_small_segment_is_skipped_only_by_patterns_that_it_lacks(rng):
+    genome = {"large": random_bases(rng, 3000), "small": random_bases(rng, 300)}
+    with miniature(merges=False) as path:
+        index = seqdb.build({"large": genome["large"]}, path, tables="ssaha", k=6)
+        index.add({"small": genome["small"]})
+        for length in (11, 19, 20, 21, 60):
+            for letters in (genome["small"][:length], genome["small"][-length:]):
+                pattern, mismatches = substitute(rng, letters, 1, "ACGTN"), rng.randint(0, 1)
+                for each in (letters, pattern):
+                    hits = index.query(each, mismatches=mismatches, table="ssaha")
+                    assert sites_of(hits) == brute_force(genome, each, mismatches)
+
+
+def test_patterns_of_the_large_segment_read_few_buckets_of_a_small_one(tmp_path):
+    rng = random.Random(1)
+    text = random_bases(rng, 40_000)
+    patterns = {f"p{at}": text[at : at + 23] for at in range(0, 30_000, 100)}
+    index = seqdb.build({"large": text}, tmp_path / "index", tables="ssaha", k=12)
+
+    def buckets_read():
+        lines = []
+        index.write_hits(patterns, tmp_path / "hits.tsv", table="ssaha", explain=lines.append)
+        return sum(map(int, re.findall(r"(\d+) buckets read", "".join(lines))))
+
+    before = buckets_read()
+    with miniature(merges=False):
+        index.add({"small": random_bases(rng, 2000)})
+    assert index.info()["segments"] == 2
+    assert before <= buckets_read() < 1.2 * before
