@@ -57,6 +57,9 @@ cdef class Prober:
                 self.candidate_count += size
                 if self.candidate_count >= QUEUE:
                     self.check_candidates()
+                    if self.sites.overflowed:  # the caller starts again, with less
+                        self.probe_count = 0
+                        return 0
         self.probe_count = 0
         return 0
 

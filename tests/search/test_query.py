@@ -9,7 +9,12 @@ import pytest
 from hypothesis import given, settings
 
 import seqdb
-from seqdb.search import query
+from seqdb.core.strings import Strings
+from seqdb.search import planner, query
+from seqdb.search.head_filter import HeadFilters
+from seqdb.search.options import QueryOptions
+from seqdb.search.patterns import Patterns
+from seqdb.search.sites import Sites
 from tests.oracles import (
     awkward_genome,
     brute_force,
@@ -197,3 +202,13 @@ def test_patterns_of_the_large_segment_read_few_buckets_of_a_small_one(tmp_path)
         index.add({"small": random_bases(rng, 2000)})
     assert index.info()["segments"] == 2
     assert before <= buckets_read() < 1.2 * before
+
+
+def test_a_look_up_stops_at_the_bucket_in_which_it_overflows(tmp_path):
+    index = seqdb.build({"run": "A" * 50_000}, tmp_path / "index", tables="ssaha", k=8)
+    patterns = Patterns(index._snapshot.view, Strings.of([b"A" * 40] * 3), QueryOptions())
+    sites = Sites(patterns, 100)
+    planner.plan(sites, 0, 3)
+    planner.look_up(sites, HeadFilters())
+    assert sites.overflowed
+    assert 0 < sum(candidates for *_, candidates in sites.report()) <= 50_000 // 8
