@@ -117,7 +117,7 @@ def giant(_: int) -> None:
             index.query(pattern, table="scan"),
         )
         places = [[(hit.target, hit.start) for hit in hits] for hits in searches]
-        places.append([(each.target, each.target_start) for each in index.map(pattern)])
+        places.append([(each.target, each.start) for each in index.map(pattern)])
         wanted = [[("giant", start + 130 * (number == 1))] for number in range(len(places))]
         right += places == wanted and index.fetch("giant", start, start + len(pattern)) == pattern
     sam = subprocess.run(
@@ -132,22 +132,22 @@ def giant(_: int) -> None:
     )
 
 
-def growth(what: str, small: str, tenfold: str, rounds: int) -> None:
+def growth(what: str, small: str, tenfold: str, rounds: int, most: int = 30) -> None:
     """Linear work takes ten times as long, and quadratic a hundred; 30 is about halfway."""
     result = race(small, tenfold, rounds)
     peaks = [shell(command).peak_bytes / 1e6 for command in (small, tenfold)]
     row(
         what,
-        "≤ 30x the time and memory",
+        f"≤ {most}x the time and memory",
         f"{result.ratio:.1f}x ({result.theirs:.2f} s against {result.ours:.2f} s); "
         f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
-        result.ratio <= 30 and peaks[1] <= 30 * peaks[0],
+        result.ratio <= most and peaks[1] <= most * peaks[0],
     )
 
 
 def contigs(rounds: int) -> None:
     few, many = synthetic.contigs(200_000), synthetic.contigs(2_000_000)
-    growth("Build 2M contigs, against 200k", building(few), building(many), rounds)
+    growth("Build 2M contigs, against 200k", building(few), building(many), rounds, most=12)
     against_human("2M contigs", many, rounds)
 
 
