@@ -22,14 +22,14 @@ from contextlib import contextmanager, suppress
 from itertools import count, islice
 from typing import Any, Generic
 
-from seqdb.cluster.worker import Item, Outcome, Pin, Result, Run, run_task
+from seqdb.cluster.worker import Item, Outcome, Parcel, Pin, Result, Run, run_task
 from seqdb.core.batch import Batch
 from seqdb.core.errors import SeqdbError, UsageError, warn
 from seqdb.store.snapshot import Snapshot
 
 MOST_RESULT_BYTES = 32 << 20  # of one task
 _WANTED_BYTES = 8 << 20  # of a task's items, and of its results
-_WANTED_SECONDS = 0.3  # Dask's own cost for a task, some milliseconds, is then small
+_WANTED_SECONDS = 0.6  # Dask's own cost for a task, some milliseconds, is then small
 _MOST_BYTES_OUT = 256 << 20  # of the items whose results have not come back
 _PARTS = 8
 _SECONDS_BETWEEN_COUNTS = 2
@@ -59,7 +59,7 @@ def divide_batch(batch: Batch, parts: int) -> list[Batch]:
 
 
 class _Task:
-    def __init__(self, items: list[bytes]) -> None:
+    def __init__(self, items: list[Parcel]) -> None:
         self.items = items
         self.size = sum(map(len, items))
         self.future: Any = None
@@ -119,7 +119,7 @@ class _Dispatcher(Generic[Item, Result]):
                     task = self._queue.popleft()
                     task.future.release()
                     self._rates.note(task, outcome)
-                    yield from map(pickle.loads, outcome.results)
+                    yield from map(Parcel.open, outcome.results)
                     yield from self._take_up(task.items[outcome.done :], outcome.overflowed)
         finally:
             for task in self._queue:
@@ -127,11 +127,11 @@ class _Dispatcher(Generic[Item, Result]):
                     task.future.release()
 
     def _tasks(self, items: Iterable[Item]) -> Iterator[_Task]:
-        bundle: list[bytes] = []
+        bundle: list[Parcel] = []
         for item in items:
-            whole = pickle.dumps(item)
+            whole = Parcel.of(item)
             parts = self._divide(item, self._rates.parts_for(len(whole)))
-            for part in map(pickle.dumps, parts) if len(parts) > 1 else [whole]:
+            for part in map(Parcel.of, parts) if len(parts) > 1 else [whole]:
                 bundle.append(part)
                 # The next item is likely to be as large as this one.
                 if sum(map(len, bundle)) + len(part) > self._rates.bytes_for_task():
@@ -169,13 +169,13 @@ class _Dispatcher(Generic[Item, Result]):
                 future.exception(_SECONDS_BETWEEN_COUNTS)
             return future.result() if future.done() else None
 
-    def _take_up(self, rest: list[bytes], overflowed: bool) -> Iterator[Result]:
+    def _take_up(self, rest: list[Parcel], overflowed: bool) -> Iterator[Result]:
         """Put what a task left undone at the front of the queue."""
         if overflowed:
-            item = pickle.loads(rest.pop(0))
+            item = rest.pop(0).open()
             parts = self._divide(item, _PARTS)
             if len(parts) > 1:
-                rest[:0] = map(pickle.dumps, parts)
+                rest[:0] = map(Parcel.of, parts)
             else:
                 yield from self._run(self._snapshot, [item], self._threads)
         self._queue.extendleft(_Task([item]) for item in reversed(rest))

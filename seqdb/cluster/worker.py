@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias, TypeVar
 
 from seqdb import __version__
 from seqdb.core.errors import SeqdbError, StoreError
@@ -50,24 +50,44 @@ class Pin(NamedTuple):
         )
 
 
+class Parcel:
+    """A pickled item or result. It travels out of band: Dask copies and searches plain bytes."""
+
+    def __init__(self, data: bytes | memoryview) -> None:
+        self._data = data
+
+    @classmethod
+    def of(cls, content: object) -> Parcel:
+        return cls(pickle.dumps(content))
+
+    def open(self) -> Any:
+        return pickle.loads(self._data)
+
+    def __len__(self) -> int:
+        return memoryview(self._data).nbytes
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return Parcel, ((pickle.PickleBuffer if int(protocol) >= 5 else bytes)(self._data),)
+
+
 class Outcome(NamedTuple):
     """All results of the first `done` items of a task. No item is ever answered in part."""
 
-    results: list[bytes]
+    results: list[Parcel]
     done: int
     seconds: float
     overflowed: bool  # the next item has more results than a task may hold
 
 
-def run_task(pin: Pin, job: bytes, items: Sequence[bytes], most_bytes: int) -> Outcome:
+def run_task(pin: Pin, job: bytes, items: Sequence[Parcel], most_bytes: int) -> Outcome:
     """Stop early rather than hold much more than `most_bytes` of results."""
     snapshot = _open(pin)
     run: Run[Any, Any] = pickle.loads(job)
     started = time.perf_counter()
-    results: list[bytes] = []
+    results: list[Parcel] = []
     done, overflowed = 0, False
     while done < len(items) and not overflowed and sum(map(len, results)) <= most_bytes:
-        own = _collected(run(snapshot, [pickle.loads(items[done])], 1), most_bytes)
+        own = _collected(run(snapshot, [items[done].open()], 1), most_bytes)
         if own is None:
             overflowed = True
         else:
@@ -76,14 +96,14 @@ def run_task(pin: Pin, job: bytes, items: Sequence[bytes], most_bytes: int) -> O
     return Outcome(results, done, time.perf_counter() - started, overflowed)
 
 
-def _collected(results: Generator[Any, None, None], most_bytes: int) -> list[bytes] | None:
+def _collected(results: Generator[Any, None, None], most_bytes: int) -> list[Parcel] | None:
     """A last result may pass the limit: it is in memory already, and nothing follows it."""
     collected, size = [], 0
     with closing(results):
         for result in results:
             if size > most_bytes:
                 return None
-            collected.append(pickle.dumps(result))
+            collected.append(Parcel.of(result))
             size += len(collected[-1])
     return collected
 
