@@ -52,7 +52,9 @@ def budget_of(memory: int | str, threads: int | None, progress: Progress | None)
 
 def clean_letters(letters: str) -> bytes:
     """Unlike a pattern, a sequence may be empty, or nothing but gaps."""
-    return clean_pattern(letters) if letters.strip("-") else letters.encode()
+    if isinstance(letters, str) and not letters.strip("-"):
+        return letters.encode()
+    return clean_pattern(letters)
 
 
 def named_batch(sequences: Iterable[tuple[str, str]]) -> Batch:

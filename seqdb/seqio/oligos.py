@@ -2,7 +2,7 @@
 
 import re
 
-from seqdb.core.errors import InputError
+from seqdb.core.errors import InputError, UsageError
 from seqdb.seqio.alphabet import LETTERS, explain_character
 from seqdb.seqio.text import excerpt
 
@@ -16,6 +16,8 @@ _PLAIN = b"ACGTUNacgtun"
 
 def clean_pattern(text: str) -> bytes:
     """The letters of one pattern, without spaces or the 5'-...-3' around them."""
+    if not isinstance(text, str):
+        raise UsageError(f"bases must be one str, not {type(text).__name__}; convert them first")
     letters = text.encode(errors="replace")
     if is_valid(letters):
         return letters

@@ -180,3 +180,10 @@ def test_a_replaced_sequence_stays_circular_unless_it_says_otherwise(tmp_path):
     (tmp_path / "cut.fa").write_text(">ring [topology=linear]\nAACCG\n")
     index.add(tmp_path / "cut.fa", replace=True)
     assert index.query("GAA") == []
+
+
+@pytest.mark.parametrize("bases", [b"ACGT", ["ACGT"], None])
+def test_bases_of_another_type_are_refused_by_name(small, bases):
+    for call in (small.query, small.map, lambda each: small.query_batch([each])):
+        with pytest.raises(seqdb.UsageError, match=f"one str, not {type(bases).__name__}"):
+            call(bases)
