@@ -58,12 +58,12 @@ def is_valid(letters: bytes) -> bool:
 
 
 def is_iupac(text: str) -> bool:
-    return is_valid(text.encode())
+    return is_valid(text.encode(errors="replace"))
 
 
 def plain_share(text: str) -> float:
     """The share of A, C, G, T, U and N: high in bases, even with a typo, and low in words."""
-    letters = text.encode()
+    letters = text.encode(errors="replace")
     return 1 - len(letters.translate(None, _PLAIN)) / len(letters) if letters else 0.0
 
 

@@ -47,6 +47,8 @@ def test_decoration_is_removed(text):
         ("ACGT3", "'3' is not a base"),
         ("AC\u0422G", "'\u0422' is not a base"),
         ("AC\udcffG", "is not a base"),
+        ("ACI\udcffG", "is not a base"),
+        ("[FAM]ACGTACGT\udcff", "has the modification"),
         ("3'-ACGT-5'", "from 5' to 3'"),
     ],
 )
